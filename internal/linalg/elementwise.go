@@ -85,30 +85,3 @@ func MaxAbs(x []float64) float64 {
 	}
 	return math.Float64frombits(largest >> 1)
 }
-
-// Lanes holds one value for each of Width separate problems.
-type Lanes [Width]float64
-
-// Unzip sets dst[l][i,j] = src[i·stride+j][l]: it deals a matrix of lanes out to one matrix for each lane.
-// The destinations have one size and come from matrices of one width.
-func Unzip(dst *[Width]Matrix, src []Lanes, stride int) {
-	m := dst[0]
-	for _, other := range dst[1:] {
-		mustFit(other.rows == m.rows && other.cols == m.cols && other.stride == m.stride)
-	}
-	if m.empty() {
-		return
-	}
-	mustFit(len(src) >= (m.rows-1)*stride+m.cols)
-	if useAVX2 && m.cols >= Width {
-		unzipAVX2(dst[0].first, dst[1].first, dst[2].first, dst[3].first, m.stride, &src[0][0], stride*Width, m.rows, m.cols)
-		return
-	}
-	for i := range m.rows {
-		for j, lanes := range src[i*stride:][:m.cols] {
-			for l, value := range lanes {
-				*dst[l].address(i, j) = value
-			}
-		}
-	}
-}

@@ -32,7 +32,12 @@ func eliminateAVX2(t *float64, stride int, rows int, cols int, row *float64, sca
 //go:noescape
 func mirrorAVX2(a *float64, stride int, size int)
 
-// unzipAVX2 deals a matrix of lanes out to four matrices of at least 4 columns.
+// unzipAVX2 deals a matrix of lanes out to four matrices of at least 4 columns, writing d0 last.
 //
 //go:noescape
 func unzipAVX2(d0 *float64, d1 *float64, d2 *float64, d3 *float64, stride int, src *float64, srcStride int, rows int, cols int)
+
+// combineAVX2 runs the code of a RowProgram, on one strip of columns after another.
+//
+//go:noescape
+func combineAVX2(x *float64, stride int, cols int, factors *float64, code *int32, length int)

@@ -12,3 +12,4 @@ func addScaledAVX2(*float64, int, *float64, int, *float64, int, int, int, float6
 func mirrorAVX2(*float64, int, int)                                                  {}
 func unzipAVX2(*float64, *float64, *float64, *float64, int, *float64, int, int, int) {}
 func eliminateAVX2(*float64, int, int, int, *float64, float64, *float64)             {}
+func combineAVX2(*float64, int, int, *float64, *int32, int)                          {}

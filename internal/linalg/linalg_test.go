@@ -137,24 +137,61 @@ func TestElementwise(t *testing.T) {
 	})
 }
 
+func randomLanes(r *rand.Rand, rows, cols int) LaneMatrix {
+	m := NewLaneMatrix(rows, cols)
+	for i := range m.Data {
+		m.Data[i] = Lanes{r.Float64(), r.Float64(), r.Float64(), r.Float64()}
+	}
+	return m
+}
+
+func lane(m LaneMatrix, rows, cols, l int) *mat.Dense {
+	d := mat.NewDense(rows, cols, nil)
+	d.Apply(func(i, j int, _ float64) float64 { return m.At(i, j)[l] }, d)
+	return d
+}
+
 func TestUnzip(t *testing.T) {
 	onEachSet(t, func(t *testing.T, r *rand.Rand) {
 		m, n := 1+r.IntN(5), 1+r.IntN(20)
-		src := make([]Lanes, m*(n+2))
-		for i := range src {
-			src[i] = Lanes{r.Float64(), r.Float64(), r.Float64(), r.Float64()}
-		}
-		var blocks [Width]guarded
+		src, blocks := randomLanes(r, m, n+2), make([]guarded, 1+r.IntN(Width))
 		var dst [Width]Matrix
-		for l := range dst {
+		for l := range blocks {
 			blocks[l] = newGuarded(r, m, n)
 			dst[l] = blocks[l].Matrix
 		}
-		Unzip(&dst, src, n+2)
+		Unzip(dst, src)
 		for l, block := range blocks {
-			want := mat.NewDense(m, n, nil)
-			want.Apply(func(i, j int, _ float64) float64 { return src[i*(n+2)+j][l] }, want)
-			block.check(t, want, false)
+			block.check(t, lane(src, m, n, l), false)
+		}
+	})
+}
+
+func TestRowProgram(t *testing.T) {
+	onEachSet(t, func(t *testing.T, r *rand.Rand) {
+		const rows = 6
+		cols, l := 1+r.IntN(30), r.IntN(Width)
+		x, factors := randomLanes(r, rows, cols+1), randomLanes(r, 1, rows).Data
+		want := lane(x, rows, cols+1, l)
+		var program RowProgram
+		for range 5 {
+			order := r.Perm(rows)
+			step := mat.NewDense(rows, rows, nil)
+			var terms []Term
+			for n, row := range order[:1+r.IntN(rows)] {
+				terms = append(terms, Term{int32(row), int32(n)})
+				step.Set(order[0], row, math.Copysign(factors[n][l], 0.5-float64(n)))
+			}
+			for _, row := range order[1:] {
+				step.Set(row, row, 1)
+			}
+			program.Append(order[0], terms[0], terms[1:]...)
+			changed := want.Slice(0, rows, 0, cols).(*mat.Dense)
+			changed.Mul(step, mat.DenseCopyOf(changed))
+		}
+		program.Run(x, cols, factors)
+		if !mat.EqualApprox(lane(x, rows, cols+1, l), want, 1e-12) {
+			t.Fatalf("wrong for %d columns", cols)
 		}
 	})
 }

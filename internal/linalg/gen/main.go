@@ -31,6 +31,7 @@ func main() {
 	eliminate()
 	mirror()
 	unzip()
+	combine()
 	asm.Generate()
 }
 

@@ -52,14 +52,15 @@ func mirror() {
 
 func unzip() {
 	function("unzipAVX2", "d0, d1, d2, d3 *float64, stride int, src *float64, srcStride, rows, cols int",
-		"deals a matrix of lanes out to four matrices of at least 4 columns.")
+		"deals a matrix of lanes out to four matrices of at least 4 columns, writing d0 last.")
 	destinations := []reg.Register{param("d0"), param("d1"), param("d2"), param("d3")}
 	stride, source, sourceStride, lastBlock := bytes("stride"), param("src"), bytes("srcStride"), bytes("cols")
 	asm.SUBQ(op.U8(vectorBytes), lastBlock)
 	block := func(column reg.Register) {
 		lanes := op.Mem{Base: source, Index: column, Scale: width}
-		for l, v := range loadTransposed(func(i int) op.Mem { return lanes.Offset(i * vectorBytes) }) {
-			asm.VMOVUPD(v, op.Mem{Base: destinations[l], Index: column, Scale: 1})
+		columns := loadTransposed(func(i int) op.Mem { return lanes.Offset(i * vectorBytes) })
+		for l := width - 1; l >= 0; l-- {
+			asm.VMOVUPD(columns[l], op.Mem{Base: destinations[l], Index: column, Scale: 1})
 		}
 	}
 	countDown(param("rows"), 1, func() {
