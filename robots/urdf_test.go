@@ -1,7 +1,6 @@
 package robots_test
 
 import (
-	"encoding/json"
 	"fmt"
 	"math"
 	"os"
@@ -160,19 +159,13 @@ func TestFaultsAreNamed(t *testing.T) {
 }
 
 func TestOtherRobotsHaveTheJointsAndMassThatPinocchioFinds(t *testing.T) {
-	data, err := os.ReadFile(testenv.Shared(t, "reference/other_robots.json"))
-	if err != nil {
-		t.Fatal(err)
-	}
 	var reference struct {
 		Robots map[string]struct {
 			Mass float64
 			Q    map[string]float64
 		}
 	}
-	if err := json.Unmarshal(data, &reference); err != nil {
-		t.Fatal(err)
-	}
+	readReference(t, "other_robots.json", &reference)
 	paths, _ := filepath.Glob(filepath.Join(testenv.Shared(t, "robots/others"), "*.urdf"))
 	for _, path := range paths {
 		model, want := loadURDF(t, path), reference.Robots[filepath.Base(path)]
