@@ -3,7 +3,6 @@ package sim
 import (
 	"math"
 
-	"mpcnode/robots"
 	"mpcnode/spatial"
 )
 
@@ -16,13 +15,13 @@ const (
 // builtin is semi-implicit Euler with impulses. It finds the velocity that the robot would have without joint
 // friction, stops and contact, then their impulses by projected Gauss-Seidel, starting from the last step's.
 type builtin struct {
-	plant  *plant
-	data   *robots.Data // the simulator's, at the state that each step starts from
-	joints []jointRow
-	ground contactSet
-	tau, a []float64
-	startQ []float64
-	offset int // of the joints in v
+	plant     *plant
+	tree      *tree // the simulator's, at the state that each step starts from
+	joints    []jointRow
+	ground    contactSet
+	responses responses // to a unit impulse on each joint, then to the step's forces, then the contacts'
+	change    []float64 // of v, by the step's forces
+	offset    int       // of the joints in v
 }
 
 // jointRow is one joint's dry friction and stops.
@@ -33,12 +32,10 @@ type jointRow struct {
 	impulse          float64
 }
 
-func newBuiltin(p *plant, data *robots.Data) *builtin {
+func newBuiltin(p *plant, t *tree) *builtin {
 	nv := p.model.NV()
-	b := &builtin{
-		plant: p, data: data, ground: newContactSet(p), offset: nv - len(p.drives),
-		tau: make([]float64, nv), a: make([]float64, nv), startQ: make([]float64, p.model.NQ()),
-	}
+	b := &builtin{plant: p, tree: t, ground: newContactSet(p), change: make([]float64, nv), offset: nv - len(p.drives)}
+	b.responses = newResponses(nv, len(p.drives)+1+3*b.contactCapacity())
 	for _, drive := range p.drives {
 		b.joints = append(b.joints, jointRow{response: make([]float64, nv), friction: drive.friction * p.step})
 	}
@@ -46,25 +43,42 @@ func newBuiltin(p *plant, data *robots.Data) *builtin {
 }
 
 func (b *builtin) step(q, v, force []float64) error {
-	copy(b.tau, force)
-	for i, drive := range b.plant.drives {
-		b.tau[b.offset+i] -= drive.damping * v[b.offset+i]
+	forceSlot, contactSlot := len(b.joints), len(b.joints)+1
+	b.ground.find(b.tree)
+	b.responses.begin(contactSlot + 3*len(b.ground.rows))
+	for i := range b.joints {
+		b.responses.set(i, b.offset+i, 1)
 	}
-	b.data.ForwardDynamics(b.a, b.tau)
-	addScaled(v, b.plant.step, b.a)
+	b.setForces(forceSlot, v, force)
+	b.ground.setUnitImpulses(&b.responses, contactSlot)
+	b.responses.solve(b.tree)
 
+	b.responses.get(b.change, forceSlot)
+	addScaled(v, 1, b.change)
 	b.prepareJoints(b.plant.joints(q), v)
-	b.ground.prepare(b.data, v)
+	b.ground.prepare(&b.responses, contactSlot, v)
 	for range maxSweeps {
 		if max(b.ground.sweep(v), b.sweepJoints(v)) < sweepTolerance {
 			break
 		}
 	}
 	b.ground.finish(v)
-
-	copy(b.startQ, q)
-	b.plant.model.Integrate(q, b.startQ, v, b.plant.step)
+	b.plant.model.Integrate(q, q, v, b.plant.step)
 	return nil
+}
+
+// setForces sets the step's impulse from the given force, gravity, the bodies' motion and viscous friction.
+func (b *builtin) setForces(slot int, v, force []float64) {
+	batch := b.tree.batch
+	clear(batch.A())
+	batch.Inverse(nil)
+	for dof := range force {
+		net := force[dof] - batch.Tau()[dof][0]
+		if dof >= b.offset {
+			net -= b.plant.drives[dof-b.offset].damping * v[dof]
+		}
+		b.responses.set(slot, dof, b.plant.step*net)
+	}
 }
 
 // prepareJoints sets up each row and applies its last impulse. A joint that is beyond a stop may only come back.
@@ -73,9 +87,7 @@ func (b *builtin) prepareJoints(positions, v []float64) {
 		row := &b.joints[i]
 		row.slowest = min(0, (drive.lower-positions[i])/b.plant.step)
 		row.fastest = max(0, (drive.upper-positions[i])/b.plant.step)
-		clear(row.response)
-		row.response[b.offset+i] = 1
-		b.data.SolveMass(row.response)
+		b.responses.get(row.response, i)
 		addScaled(v, row.impulse, row.response)
 	}
 }
@@ -103,8 +115,8 @@ func (b *builtin) appendContacts(dst []Contact) []Contact { return b.ground.appe
 func (b *builtin) contactCapacity() int                   { return b.ground.shapes.probes }
 func (b *builtin) close()                                 {}
 
-// setInertia has nothing to do, since the simulator has changed the data that they share.
-func (b *builtin) setInertia(int, spatial.Inertia) {}
+// setInertia has nothing to do, since the simulator has changed the tree that they share.
+func (b *builtin) setInertia(int, spatial.Inertia) error { return nil }
 
 func (b *builtin) reset() {
 	for i := range b.joints {
@@ -118,11 +130,4 @@ func addScaled(dst []float64, s float64, x []float64) {
 	for i, value := range x[:len(dst)] {
 		dst[i] += s * value
 	}
-}
-
-func dot(x, y []float64) (sum float64) {
-	for i, value := range y[:len(x)] {
-		sum += x[i] * value
-	}
-	return sum
 }

@@ -20,7 +20,7 @@ type touch struct {
 type solid struct {
 	robots.Shape
 	body       int
-	reach      float64        // the radius of a sphere that holds it
+	axes       spatial.Mat3   // the shape's, by rows, in the body
 	points     []spatial.Vec3 // in the shape; for a cylinder, the centres of its rims
 	firstProbe int
 }
@@ -40,16 +40,15 @@ func newCollider(p *plant) *collider {
 	}
 	for index, body := range p.model.Bodies {
 		for _, shape := range body.Shapes {
-			s := solid{Shape: shape, body: index, firstProbe: c.probes}
+			s := solid{Shape: shape, body: index, axes: shape.Placement.Rotation.T(), firstProbe: c.probes}
 			switch shape.Kind {
 			case robots.Sphere:
-				s.reach, s.points = shape.Size[0], []spatial.Vec3{{}}
+				s.points = []spatial.Vec3{{}}
 				c.probes++
 			case robots.Box:
-				s.reach, s.points = shape.Size.Norm()/2, c.boxPoints(shape.Size)
+				s.points = c.boxPoints(shape.Size)
 				c.probes += len(s.points)
 			case robots.Cylinder:
-				s.reach = math.Hypot(shape.Size[0], shape.Size[1]/2)
 				for _, z := range c.divide(shape.Size[1]) {
 					s.points = append(s.points, spatial.Vec3{0, 0, z})
 				}
@@ -89,21 +88,25 @@ func (c *collider) boxPoints(size spatial.Vec3) (points []spatial.Vec3) {
 }
 
 // find returns the probes whose gap is less than a margin, until the next call.
-func (c *collider) find(data *robots.Data, margin float64) []touch {
+func (c *collider) find(tree *tree, margin float64) []touch {
 	c.touches = c.touches[:0]
-	var X_WB spatial.Pose
+	var up spatial.Vec3 // the plane's normal, in the body
+	var height float64  // of the body's origin over the highest bump
 	for i := range c.solids {
 		s := &c.solids[i]
+		X_WB := &tree.poses[s.body]
 		if i == 0 || s.body != c.solids[i-1].body {
-			X_WB = data.Pose(bodyFrame(s.body, spatial.Vec3{}))
+			for k := range up {
+				up[k] = X_WB.Rotation[0][k]*c.ground.up[0] + X_WB.Rotation[1][k]*c.ground.up[1] + X_WB.Rotation[2][k]*c.ground.up[2]
+			}
+			height = c.ground.abovePlane(X_WB.Position) - c.ground.Roughness
 		}
-		centre := X_WB.Apply(s.Placement.Position)
-		if c.ground.abovePlane(centre)-s.reach-c.ground.Roughness >= margin {
+		if height+s.lowest(&up) >= margin {
 			continue
 		}
 		switch s.Kind {
 		case robots.Sphere:
-			c.try(s, 0, centre, s.Size[0], margin)
+			c.try(s, 0, X_WB.Apply(s.Placement.Position), s.Size[0], margin)
 		case robots.Box:
 			X_WS := X_WB.Mul(s.Placement)
 			for k, point := range s.points {
@@ -114,6 +117,21 @@ func (c *collider) find(data *robots.Data, margin float64) []touch {
 		}
 	}
 	return c.touches
+}
+
+// lowest returns the least height of the solid over its body's origin, along a unit vector in the body.
+func (s *solid) lowest(up *spatial.Vec3) float64 {
+	along := func(v *spatial.Vec3) float64 { return v[0]*up[0] + v[1]*up[1] + v[2]*up[2] }
+	centre := along(&s.Placement.Position)
+	switch s.Kind {
+	case robots.Box:
+		return centre - (s.Size[0]*math.Abs(along(&s.axes[0]))+s.Size[1]*math.Abs(along(&s.axes[1]))+s.Size[2]*math.Abs(along(&s.axes[2])))/2
+	case robots.Cylinder:
+		cos := math.Abs(along(&s.axes[2]))
+		return centre - s.Size[1]*cos/2 - s.Size[0]*math.Sqrt(max(0, 1-cos*cos))
+	default:
+		return centre - s.Size[0]
+	}
 }
 
 // tryRims tries each rim's lowest point, and two more that let the cylinder stand on its end.

@@ -3,7 +3,6 @@ package sim
 import (
 	"math"
 
-	"mpcnode/robots"
 	"mpcnode/spatial"
 )
 
@@ -25,14 +24,15 @@ type contactSet struct {
 	rows                 []contactRow // those in use; it has room for every probe
 	grips                []grip       // one for each probe
 	steps                int
-	jacobian             []float64 // 6×NV
 }
 
 // contactRow is one point in one step. Vectors are along its axes: the normal, then two tangents.
 type contactRow struct {
 	touch
-	axes               spatial.Mat3 // by rows, in the world
-	jacobian, response [3][]float64 // J, and M⁻¹Jᵀ
+	axes     spatial.Mat3 // by rows, in the world
+	support  []int        // the degrees of freedom that move it
+	jacobian [3][]float64 // J, as support
+	response [3][]float64 // M⁻¹Jᵀ
 	// The impulses that undo a unit of velocity; a single one along the ground keeps friction opposite to the slip.
 	normalMass, tangentMass float64
 	deflection, impulse     spatial.Vec3
@@ -49,7 +49,7 @@ type grip struct {
 
 func newContactSet(p *plant) contactSet {
 	nv := p.model.NV()
-	c := contactSet{shapes: newCollider(p), step: p.step, jacobian: make([]float64, 6*nv)}
+	c := contactSet{shapes: newCollider(p), step: p.step}
 	if p.ground == nil {
 		return c
 	}
@@ -74,16 +74,16 @@ func (c *contactSet) reset() {
 	clear(c.grips)
 }
 
-// prepare finds the contacts, and applies to v the impulses that they had in the last step.
-func (c *contactSet) prepare(data *robots.Data, v []float64) {
+// find sets up a row for each point that is in the ground.
+func (c *contactSet) find(tree *tree) {
 	c.steps++
-	touches := c.shapes.find(data, 0)
+	touches := c.shapes.find(tree, 0)
 	c.rows = c.rows[:len(touches)]
-	for i, t := range touches {
-		row, grip := &c.rows[i], &c.grips[t.probe]
-		row.touch, row.axes = t, contactAxes(t.normal)
+	for i := range touches {
+		t := &touches[i]
+		row, grip, X_WB := &c.rows[i], &c.grips[t.probe], &tree.poses[t.body]
+		row.touch, row.axes = *t, contactAxes(t.normal)
 		row.deflection, row.impulse = spatial.Vec3{}, spatial.Vec3{}
-		X_WB := data.Pose(bodyFrame(t.body, spatial.Vec3{}))
 		if grip.validAt == c.steps {
 			row.deflection = row.axes.Apply(X_WB.Apply(grip.point).Sub(grip.anchor))
 			row.impulse = row.axes.Apply(grip.impulse)
@@ -91,21 +91,53 @@ func (c *contactSet) prepare(data *robots.Data, v []float64) {
 		row.deflection[0] = t.gap
 		grip.point = X_WB.Rotation.T().Apply(t.point.Sub(X_WB.Position))
 
-		data.Jacobian(c.jacobian, bodyFrame(t.body, grip.point))
-		x, y, z := c.jacobian[:len(v)], c.jacobian[len(v):], c.jacobian[2*len(v):]
-		var mobility spatial.Vec3
-		for axis, direction := range row.axes {
-			jacobian, response := row.jacobian[axis], row.response[axis]
-			for k := range x {
-				jacobian[k] = direction[0]*x[k] + direction[1]*y[k] + direction[2]*z[k]
+		point := tree.batch.Probe(t.body, grip.point)
+		point.Differentiate()
+		row.support = point.Support()
+		for n := range row.support {
+			column, _ := point.Column(n)
+			x, y, z := column[0][0], column[1][0], column[2][0]
+			for axis := range row.axes {
+				row.jacobian[axis][n] = row.axes[axis][0]*x + row.axes[axis][1]*y + row.axes[axis][2]*z
 			}
-			copy(response, jacobian)
-			data.SolveMass(response)
-			mobility[axis] = dot(jacobian, response) + c.compliance
+		}
+	}
+}
+
+// setUnitImpulses takes three slots for each row, from the first on.
+func (c *contactSet) setUnitImpulses(r *responses, first int) {
+	for i := range c.rows {
+		row := &c.rows[i]
+		for axis := range row.jacobian {
+			for n, dof := range row.support {
+				r.set(first+3*i+axis, dof, row.jacobian[axis][n])
+			}
+		}
+	}
+}
+
+// prepare takes the responses to those impulses, and applies to v the ones that the rows had in the last step.
+func (c *contactSet) prepare(r *responses, first int, v []float64) {
+	for i := range c.rows {
+		row := &c.rows[i]
+		var mobility spatial.Vec3
+		for axis := range row.response {
+			response := row.response[axis]
+			r.get(response, first+3*i+axis)
+			mobility[axis] = row.speed(axis, response) + c.compliance
 			addScaled(v, row.impulse[axis], response)
 		}
 		row.normalMass, row.tangentMass = 1/mobility[0], 1/max(mobility[1], mobility[2])
 	}
+}
+
+// speed returns the point's velocity along an axis.
+func (row *contactRow) speed(axis int, v []float64) (sum float64) {
+	jacobian := row.jacobian[axis][:len(row.support)]
+	for n, dof := range row.support {
+		sum += jacobian[n] * v[dof]
+	}
+	return sum
 }
 
 func contactAxes(normal spatial.Vec3) spatial.Mat3 {
@@ -119,7 +151,7 @@ func contactAxes(normal spatial.Vec3) spatial.Mat3 {
 
 // residual is zero along each axis on which a point sticks.
 func (c *contactSet) residual(row *contactRow, axis int, v []float64) float64 {
-	return dot(row.jacobian[axis], v) + c.recovery*row.deflection[axis] + c.compliance*row.impulse[axis]
+	return row.speed(axis, v) + c.recovery*row.deflection[axis] + c.compliance*row.impulse[axis]
 }
 
 // sweep improves each point's impulse in turn, and returns the largest change of velocity.

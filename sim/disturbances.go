@@ -37,7 +37,7 @@ func (s *Simulator) applyPushes() {
 	nv := len(s.force)
 	for i := range s.pushes {
 		p := &s.pushes[i]
-		s.data.Jacobian(s.jacobian, p.frame)
+		s.tree.Jacobian(s.jacobian, p.frame)
 		for axis, force := range p.force.Scale(min(1, p.remaining/s.plant.step)) {
 			addScaled(s.force, force, s.jacobian[axis*nv:])
 		}
@@ -54,19 +54,32 @@ func (s *Simulator) SetPayload(frame string, load spatial.Inertia) error {
 	if index < 0 {
 		return fmt.Errorf("sim: payload: the robot has no frame %q", frame)
 	}
-	t := load.Tensor
-	if !finite(load.Mass, load.Centre.Norm(), t[0].Norm(), t[1].Norm(), t[2].Norm()) || min(load.Mass, t[0][0], t[1][1], t[2][2]) < 0 {
+	if !possible(load) {
 		return fmt.Errorf("sim: payload: %+v is impossible", load)
 	}
-	s.payloads[index] = load.Moved(model.Frames[index].Placement)
+	load = load.Moved(model.Frames[index].Placement)
 	body := model.Frames[index].Body
-	inertia := model.Bodies[body].Inertia
+	inertia := model.Bodies[body].Inertia.Add(load)
 	for i, f := range model.Frames {
-		if f.Body == body {
+		if f.Body == body && i != index {
 			inertia = inertia.Add(s.payloads[i])
 		}
 	}
-	s.data.SetInertia(body, inertia)
-	s.engine.setInertia(body, inertia)
-	return s.data.SetState(s.q, s.v)
+	if err := s.engine.setInertia(body, inertia); err != nil {
+		return fmt.Errorf("sim: payload: %w", err)
+	}
+	s.payloads[index] = load
+	s.tree.SetInertia(body, inertia)
+	return nil
+}
+
+// possible reports whether an inertia is finite, has no negative mass, and gives no spin a negative energy.
+func possible(i spatial.Inertia) bool {
+	t := i.Tensor
+	size := t[0].Norm() + t[1].Norm() + t[2].Norm()
+	if !finite(i.Mass, i.Centre.Norm(), size) || i.Mass < 0 {
+		return false
+	}
+	t = t.Add(spatial.Identity().Scale(1e-9 * size)) // so that rounding does not condemn a rod
+	return size == 0 || t[0][0] > 0 && t[0].Cross(t[1])[2] > 0 && t[0].Cross(t[1]).Dot(t[2]) > 0
 }

@@ -120,7 +120,7 @@ func (o Options) check(floating bool) error {
 	}
 	j, n, g := o.Joints, o.Noise, o.Ground
 	settings := []setting{
-		{"step", o.Step, 1e-6, 0.01}, {"sensor_delay", o.SensorDelay, 0, 1}, {"command_delay", o.CommandDelay, 0, 1},
+		{"step", o.Step, 1e-5, 0.01}, {"sensor_delay", o.SensorDelay, 0, 1}, {"command_delay", o.CommandDelay, 0, 1},
 		{"mass_error", o.MassError, 0, 0.9},
 		{"joints.friction", j.Friction, 0, 1}, {"joints.damping", j.Damping, 0, 10},
 		{"joints.spin_up", j.SpinUp, 0, 10}, {"joints.stop_margin", j.StopMargin, 0, 10},

@@ -158,16 +158,6 @@ func addMissingShapes(model *robots.Model, feet []robots.Frame, radius float64) 
 	}
 }
 
-// newData returns the plant's dynamics. A step's worth of damping is added to each rotor, which makes
-// the built-in engine's Euler step implicit in the damping, and so stable however light a link is.
-func (p *plant) newData() *robots.Data {
-	damped := p.model.Clone()
-	for i, drive := range p.drives {
-		damped.Joints[i].Armature += p.step * drive.damping
-	}
-	return robots.NewData(damped)
-}
-
 // joints returns the joints' part of a configuration, a velocity or a generalised force.
 func (p *plant) joints(x []float64) []float64 { return x[len(x)-len(p.drives):] }
 

@@ -29,7 +29,7 @@ type engine interface {
 	appendContacts(dst []Contact) []Contact
 	// contactCapacity bounds their number.
 	contactCapacity() int
-	setInertia(body int, inertia spatial.Inertia)
+	setInertia(body int, inertia spatial.Inertia) error
 	// reset forgets all that earlier steps left behind.
 	reset()
 	close()
@@ -39,7 +39,7 @@ type engine interface {
 type Simulator struct {
 	plant   *plant
 	engine  engine
-	data    *robots.Data // always at the state q, v
+	tree    *tree // always at the state q, v
 	motors  motors
 	sensors sensors
 
@@ -71,7 +71,7 @@ func New(model *robots.Model, q []float64, options Options) (*Simulator, error) 
 	}
 	nq, nv := model.NQ(), model.NV()
 	s := &Simulator{
-		plant: p, data: p.newData(), motors: newMotors(p.model.Joints, options.steps(options.CommandDelay)),
+		plant: p, tree: newTree(p), motors: newMotors(p.model.Joints, options.steps(options.CommandDelay)),
 		braked: !model.Floating,
 		q:      make([]float64, nq), v: make([]float64, nv), nextQ: make([]float64, nq), nextV: make([]float64, nv),
 		force: make([]float64, nv), jacobian: make([]float64, 6*nv),
@@ -80,7 +80,7 @@ func New(model *robots.Model, q []float64, options Options) (*Simulator, error) 
 	if s.sensors, err = newSensors(p, options); err != nil {
 		return nil, err
 	}
-	if s.engine, err = newEngine(options.Physics, p, s.data); err != nil {
+	if s.engine, err = newEngine(options.Physics, p, s.tree); err != nil {
 		return nil, err
 	}
 	s.contacts = make([]Contact, 0, s.engine.contactCapacity())
@@ -94,10 +94,10 @@ func New(model *robots.Model, q []float64, options Options) (*Simulator, error) 
 	return s, nil
 }
 
-func newEngine(name string, p *plant, data *robots.Data) (engine, error) {
+func newEngine(name string, p *plant, t *tree) (engine, error) {
 	switch name {
 	case Builtin, "":
-		return newBuiltin(p, data), nil
+		return newBuiltin(p, t), nil
 	case MuJoCo:
 		return newMuJoCo(p)
 	}
@@ -107,7 +107,7 @@ func newEngine(name string, p *plant, data *robots.Data) (engine, error) {
 func (s *Simulator) checkInertia() error {
 	nv := len(s.v)
 	mass := make([]float64, nv*nv)
-	s.data.MassMatrix(mass)
+	s.tree.MassMatrix(mass)
 	for i := range nv {
 		if mass[i*nv+i] > 0 {
 			continue
@@ -169,9 +169,7 @@ func (s *Simulator) move() error {
 	}
 	copy(s.q, s.nextQ)
 	copy(s.v, s.nextV)
-	if err := s.data.SetState(s.q, s.v); err != nil {
-		return err
-	}
+	s.tree.place(s.q, s.v)
 	s.collectContacts()
 	return nil
 }
@@ -195,9 +193,7 @@ func (s *Simulator) SetState(q, v []float64) error {
 		unit := spatial.Quat(q[3:7]).Unit()
 		copy(s.q[3:7], unit[:])
 	}
-	if err := s.data.SetState(s.q, s.v); err != nil {
-		return err
-	}
+	s.tree.place(s.q, s.v)
 	s.braked = s.braked && !slices.ContainsFunc(v, func(speed float64) bool { return speed != 0 })
 	s.engine.reset()
 	s.collectContacts()
@@ -221,11 +217,9 @@ func (s *Simulator) SetDown() error {
 	clear(s.v)
 	shapes := newCollider(s.plant)
 	for range 8 { // once would do on a plane
-		if err := s.data.SetState(s.q, s.v); err != nil {
-			return err
-		}
+		s.tree.place(s.q, s.v)
 		nearest := touch{gap: math.Inf(1)}
-		for _, t := range shapes.find(s.data, math.Inf(1)) {
+		for _, t := range shapes.find(s.tree, math.Inf(1)) {
 			if t.gap < nearest.gap {
 				nearest = t
 			}

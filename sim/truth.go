@@ -27,11 +27,11 @@ type Foot struct {
 func (s *Simulator) State() (q, v []float64) { return s.q, s.v }
 
 // Pose returns a frame's true pose in the world.
-func (s *Simulator) Pose(frame robots.Frame) spatial.Pose { return s.data.Pose(frame) }
+func (s *Simulator) Pose(frame robots.Frame) spatial.Pose { return s.tree.Pose(frame) }
 
 // Velocity returns the true velocity of a frame's origin, in the world's axes.
 func (s *Simulator) Velocity(frame robots.Frame) (linear, angular spatial.Vec3) {
-	return s.data.Velocity(frame)
+	return s.tree.Velocity(frame)
 }
 
 // Torque returns what each motor applied in the last step, after saturation and before friction.
@@ -65,7 +65,7 @@ func (s *Simulator) collectContacts() {
 			if c.Body != frame.Body || c.Foot >= 0 {
 				continue
 			}
-			body := s.Pose(bodyFrame(c.Body, spatial.Vec3{}))
+			body := &s.tree.poses[c.Body]
 			if c.Point.Sub(body.Apply(frame.Placement.Position)).Norm() <= c.Point.Sub(body.Position).Norm() {
 				c.Foot, force, slip = index, force.Add(c.Force), max(slip, c.Slip)
 			}
