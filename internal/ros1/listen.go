@@ -41,7 +41,10 @@ func (n *Node) listen() (calls, streams net.Listener, err error) {
 
 // bindAddress returns the address at which peers will reach host, or "" if that cannot be told.
 func bindAddress(host string, lookUp func(host string) []netip.Addr) string {
-	if _, err := netip.ParseAddr(host); err == nil {
+	if address, err := netip.ParseAddr(host); err == nil {
+		if address.IsUnspecified() {
+			return ""
+		}
 		return host
 	}
 	if strings.EqualFold(host, "localhost") {

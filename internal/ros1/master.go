@@ -20,6 +20,8 @@ const (
 type registration struct {
 	enter, leave call
 	answered     func(value any) // gets the master's answer to enter; may be nil
+	// updates, if not nil, is held from the call until answered returns, so that no update overtakes the answer.
+	updates *sync.Mutex
 }
 
 var errReplaced = errors.New("another node has registered under the same name")
@@ -56,7 +58,6 @@ func (n *Node) stayRegistered() {
 		if errors.Is(err, errReplaced) {
 			n.requestShutdown(err.Error())
 		}
-		// After a request to stop, registering again would evict a successor.
 		if n.ctx.Err() != nil || n.reason.Load() != nil {
 			return
 		}
@@ -74,7 +75,6 @@ func (n *Node) stayRegistered() {
 }
 
 // attend registers everything, then all that is added, until the master fails or forgets the node.
-// It keeps one connection throughout, so a restart cannot pass unseen.
 func (r *registrar) attend() error {
 	known, err := r.lookUpSelf()
 	if err != nil {
@@ -87,7 +87,7 @@ func (r *registrar) attend() error {
 	}
 	poll := time.NewTicker(masterPoll)
 	defer poll.Stop()
-	for done := 0; r.reason.Load() == nil; {
+	for done := 0; ; {
 		for _, entry := range r.registered()[done:] {
 			if err := r.enter(entry); err != nil {
 				return err
@@ -95,10 +95,8 @@ func (r *registrar) attend() error {
 			done++
 		}
 		r.known = true
-		if known, err := r.lookUpSelf(); err != nil {
+		if err := r.confirm(); err != nil {
 			return err
-		} else if !known {
-			return errors.New("the master has forgotten this node")
 		}
 		if !r.awaySince.IsZero() {
 			r.awaySince = time.Time{}
@@ -108,11 +106,29 @@ func (r *registrar) attend() error {
 		if err := r.watch(poll.C); err != nil {
 			return err
 		}
+		// A master that closes each connection can restart unseen, and one new entry would hide the loss of the rest.
+		if err := r.confirm(); err != nil {
+			return err
+		}
 	}
-	return nil
+}
+
+func (r *registrar) confirm() error {
+	known, err := r.lookUpSelf()
+	if err == nil && !known {
+		return errors.New("the master has forgotten this node")
+	}
+	return err
 }
 
 func (r *registrar) enter(entry registration) error {
+	if r.reason.Load() != nil { // registering now would evict a successor
+		return ErrClosed
+	}
+	if entry.updates != nil {
+		entry.updates.Lock()
+		defer entry.updates.Unlock()
+	}
 	value, err := r.call(r.master, entry.enter)
 	if _, refused := errors.AsType[refusal](err); refused {
 		r.log.Error().Err(err).Msg("the ROS master refused a registration") // the others may yet work

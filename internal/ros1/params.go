@@ -138,7 +138,8 @@ func (n *Node) WatchParam(name string, handle func(key string, value any)) error
 	return add(n, n.watchers, key, w, registration{
 		enter:    call{"subscribeParam", []any{n.uri, key}},
 		leave:    call{"unsubscribeParam", []any{n.uri, key}},
-		answered: func(value any) { w.tell(key, value) },
+		answered: func(value any) { handle(key, value) },
+		updates:  &w.mu,
 	})
 }
 

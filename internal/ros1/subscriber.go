@@ -203,14 +203,15 @@ func (s *Subscriber) receive(ctx context.Context, conn net.Conn, uri string, src
 	s.connected.Add(1)
 	defer s.connected.Add(-1)
 
-	// Each publisher has a message of its own, since each repeats its own strings.
-	m, reader, warned := s.newMessage(), bufio.NewReaderSize(conn, 16<<10), false
+	// Each publisher has a message and a decoder of its own, since each repeats its own strings.
+	m, decoder := s.newMessage(), msg.NewDecoder()
+	reader, warned := bufio.NewReaderSize(conn, 16<<10), false
 	for frame := []byte(nil); ; {
 		if frame, err = tcpros.ReadFrame(reader, frame, tcpros.MaxMessage); err != nil {
 			return err
 		}
 		l.count(tcpros.PrefixSize + len(frame))
-		if err := msg.Decode(frame, m); err == nil {
+		if err := decoder.Decode(frame, m); err == nil {
 			s.handling.Lock()
 			s.handle(m)
 			s.handling.Unlock()

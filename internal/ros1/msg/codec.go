@@ -24,8 +24,39 @@ func Append(dst []byte, m Message) []byte {
 
 // Decode fills m from data, which must hold exactly one message. After an error, m is partly filled.
 // Lengths are checked against the data before anything is allocated for them.
-func Decode(data []byte, m Message) error {
-	switch c := m.Layout(Codec{buf: data, decoding: true}); {
+func Decode(data []byte, m Message) error { return Decoder{}.Decode(data, m) }
+
+// Bounds on what a [Decoder] remembers.
+const (
+	maxKnownStrings = 1024
+	maxKnownLength  = 128 // bytes
+)
+
+// Decoder remembers the short strings that it has seen. One node may send several sets of joints or
+// frames in turn on one topic; with [Decode], each change would allocate. It serves one goroutine.
+type Decoder struct{ known map[string]string }
+
+// NewDecoder returns a decoder for one stream of messages.
+func NewDecoder() Decoder { return Decoder{map[string]string{}} }
+
+func (d Decoder) text(b []byte) string {
+	if d.known == nil || len(b) > maxKnownLength {
+		return string(b)
+	}
+	s, ok := d.known[string(b)]
+	if !ok {
+		if len(d.known) == maxKnownStrings {
+			clear(d.known)
+		}
+		s = string(b)
+		d.known[s] = s
+	}
+	return s
+}
+
+// Decode is like the function [Decode].
+func (d Decoder) Decode(data []byte, m Message) error {
+	switch c := m.Layout(Codec{buf: data, decoding: true, decoder: d}); {
 	case c.pos > len(data):
 		return fmt.Errorf("%s: the message is cut short at %d bytes", m.Type().Name, len(data))
 	case c.pos < len(data):
@@ -40,6 +71,7 @@ type Codec struct {
 	buf      []byte
 	pos      int // keeps counting past the end of buf
 	decoding bool
+	decoder  Decoder
 }
 
 // next steps over n bytes and returns them, if they are all there.
@@ -112,7 +144,7 @@ func (c *Codec) String(fields ...*string) {
 		if !c.decoding {
 			copy(b, *v)
 		} else if *v != string(b) {
-			*v = string(b)
+			*v = c.decoder.text(b)
 		}
 	}
 }

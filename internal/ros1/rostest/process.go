@@ -3,6 +3,7 @@ package rostest
 import (
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"sync"
 	"syscall"
@@ -53,14 +54,19 @@ func (m *Master) launch(path string, args ...string) *Process {
 	p.cmd.Env = m.Env()
 	p.cmd.Stdout, p.cmd.Stderr = &p.output, &p.output
 	p.cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true} // so that Kill reaches its children
+	dieWithParent(p.cmd.SysProcAttr)
 	p.cmd.WaitDelay = time.Second
-	if err := p.cmd.Start(); err != nil {
+	started := make(chan error)
+	go func() {
+		defer close(p.done)
+		runtime.LockOSThread() // to the kernel the parent is this thread, which must outlive the process
+		defer runtime.UnlockOSThread()
+		started <- p.cmd.Start()
+		_ = p.cmd.Wait() // the status is read from ProcessState
+	}()
+	if err := <-started; err != nil {
 		m.t.Fatal(err)
 	}
-	go func() {
-		_ = p.cmd.Wait() // the status is read from ProcessState
-		close(p.done)
-	}()
 	return p
 }
 

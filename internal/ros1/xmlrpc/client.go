@@ -46,6 +46,9 @@ func ParseURI(uri string) (*url.URL, error) {
 	if err != nil || u.Scheme != "http" || u.Hostname() == "" {
 		return nil, fmt.Errorf("%.100q is not of the form http://host:port", uri)
 	}
+	if _, err := strconv.ParseUint(cmp.Or(u.Port(), "80"), 10, 16); err != nil {
+		return nil, fmt.Errorf("the port of %.100q is above 65535", uri)
+	}
 	return u, nil
 }
 
@@ -151,7 +154,11 @@ func readResponse(r *bufio.Reader, buf []byte) (body []byte, keep bool, err erro
 	if length < 0 || length > maxResponse {
 		return buf, false, fmt.Errorf("the response needs a Content-Length of at most %d", maxResponse)
 	}
-	buf = slices.Grow(buf[:0], length)[:length]
-	_, err = io.ReadFull(r, buf)
+	// The buffer grows with the bytes that arrive, not with the length that the server claims.
+	for buf = buf[:0]; len(buf) < length && err == nil; {
+		start, step := len(buf), min(length-len(buf), max(len(buf), 4096))
+		buf = slices.Grow(buf, step)[:start+step]
+		_, err = io.ReadFull(r, buf[start:])
+	}
 	return buf, keep, err
 }

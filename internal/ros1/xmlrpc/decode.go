@@ -104,7 +104,7 @@ func decodeResponse(data []byte) (any, error) {
 	if fault := root.child("fault"); fault.name != "" {
 		v, _ := fault.child("value").value(0)
 		fields, _ := v.(map[string]any)
-		return nil, fmt.Errorf("fault: %v", fields["faultString"])
+		return nil, fmt.Errorf("fault: %.500s", fmt.Sprint(fields["faultString"]))
 	}
 	return root.child("params").child("param").child("value").value(0)
 }

@@ -1,0 +1,7 @@
+//go:build !linux
+
+package rostest
+
+import "syscall"
+
+func dieWithParent(*syscall.SysProcAttr) {}
