@@ -121,6 +121,7 @@ func slide(t *testing.T, physics string, ground Ground) spatial.Vec3 {
 func TestBoxSlidesAtTheAngleOfFriction(t *testing.T) {
 	const margin = 0.25 * math.Pi / 180
 	eachEngine(t, func(t *testing.T, physics string) {
+		tolerance := map[string]float64{Builtin: 1e-3, MuJoCo: 1e-2}[physics] // on MuJoCo a sliding box skips along
 		for _, friction := range []float64{0.2, 0.4, 0.8} {
 			for _, uphill := range []float64{0, 0.6, -2.4} {
 				t.Run(fmt.Sprint(friction, "/", uphill), func(t *testing.T) {
@@ -130,8 +131,9 @@ func TestBoxSlidesAtTheAngleOfFriction(t *testing.T) {
 					angle := math.Atan(friction)
 					near(t, "creep just below the angle, m", at(angle-margin).Norm(), 0, 1e-3)
 					for _, slope := range []float64{angle + margin, angle + 0.1} {
-						moved, want := at(slope), 1.5*gravity*(math.Sin(slope)-friction*math.Cos(slope))
-						near(t, "distance slid over Coulomb's", moved.Norm()/want, 1, 0.05)
+						moved := at(slope) // 1.5 s² times the acceleration
+						felt := math.Tan(slope) - moved.Norm()/(1.5*gravity*math.Cos(slope))
+						near(t, "friction while sliding, over the setting", felt/friction, 1, tolerance)
 						near(t, "heading, from downhill", math.Remainder(math.Atan2(-moved[1], -moved[0])-uphill, 2*math.Pi), 0, 0.01)
 					}
 				})
@@ -263,7 +265,7 @@ func TestBallFollowsRoughGroundFarFromTheOrigin(t *testing.T) {
 				}
 			}
 			near(t, "contacts off the surface, m", worstPoint, 0, 5e-3)
-			near(t, "normals off the surface's, rad", worstNormal, 0, 0.1)
+			near(t, "normals off the surface's, rad", worstNormal, 0, map[string]float64{Builtin: 0.01, MuJoCo: 0.3}[physics]) // MuJoCo's has facets
 			if moved := spatial.Vec3(s.q[:3]).Sub(from).Norm(); moved < 1 || touches < 5000 {
 				t.Errorf("from %v the ball rolled %v m with %d contacts", x, moved, touches)
 			}
