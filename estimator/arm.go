@@ -1,0 +1,142 @@
+package estimator
+
+import (
+	"math"
+	"time"
+
+	"mpcnode/internal/rigid"
+	"mpcnode/robots"
+)
+
+// Settings tune an estimator.
+type Settings struct {
+	// Smoothing is the time constant with which measurements are blended into the model's prediction.
+	Smoothing time.Duration `range:"0,0.05"`
+	// Bandwidth, in rad/s, is how fast the disturbance follows a torque that the model does not explain.
+	Bandwidth float64 `range:"1,100"`
+	// Learn turns on the learning of the Load.
+	Learn bool
+}
+
+const (
+	// A prediction is made in steps no longer than this.
+	longestStep = 5 * time.Millisecond
+	// After a longer gap the last state says nothing of the next.
+	longestGap = 100 * time.Millisecond
+	// A velocity that comes from differences of position is noisy, so it is smoothed this much longer.
+	differenceSmoothing = 2 * time.Millisecond
+)
+
+// Arm estimates the state of a robot with a fixed base from its joints and the torques that it was sent.
+// It never allocates, and belongs to one goroutine.
+type Arm struct {
+	settings Settings
+	joints   int
+	loaded   *robots.Data // the dynamics with the load as learnt so far
+	learner  *learner
+	commands history
+
+	known           bool
+	filtered, ahead motion // at the last measurement, and predicted from there
+	seen            motion // the last measurement, with the filtered velocity if it had none
+
+	torque, friction, acceleration []float64
+}
+
+type motion struct {
+	time               time.Duration
+	position, velocity Vector
+}
+
+// NewArm returns an estimator for an arm that carries its payload at the tool frame.
+func NewArm(model *robots.Model, tool robots.Frame, settings Settings) *Arm {
+	n := len(model.Joints)
+	a := &Arm{
+		settings: settings, joints: n, loaded: robots.NewData(model),
+		torque: make([]float64, n), friction: make([]float64, n), acceleration: make([]float64, n),
+	}
+	a.learner = newLearner(model, tool, a.loaded, settings)
+	return a
+}
+
+// Reset forgets the state and the commands, but not the load.
+func (a *Arm) Reset() {
+	a.known, a.commands.count = false, 0
+	a.learner.forgetMotion()
+}
+
+// Commanded notes a torque that acts from the given time on, and the part of it that is meant for friction.
+func (a *Arm) Commanded(from time.Duration, torque, friction *Vector) {
+	a.commands.add(a.joints, from, torque, friction)
+}
+
+// Correct takes a finite measurement that is later than the last.
+func (a *Arm) Correct(m *Measurement) {
+	now := motion{m.Time, m.Position, m.Velocity}
+	if !a.known || m.Time-a.filtered.time > longestGap {
+		if !m.HasVelocity {
+			now.velocity = Vector{}
+		}
+		a.known, a.filtered, a.ahead, a.seen = true, now, now, now
+		return
+	}
+	a.blend(m)
+	if !m.HasVelocity {
+		now.velocity = a.filtered.velocity
+	}
+	if a.commands.mean(a.seen.time, now.time, a.torque, a.friction) && a.learner.observe(&a.seen, &now, a.torque, a.friction) {
+		a.learner.load.Apply((*rigid.Batch)(a.loaded), a.learner.model, a.learner.tool)
+	}
+	a.ahead, a.seen = a.filtered, now
+}
+
+// blend predicts the filtered state for the time of a measurement, and moves it towards that.
+func (a *Arm) blend(m *Measurement) {
+	x := &a.filtered
+	dt, smoothing := (m.Time - x.time).Seconds(), a.settings.Smoothing
+	if !m.HasVelocity {
+		smoothing += differenceSmoothing
+	}
+	a.advance(x, m.Time)
+	kept := math.Exp(-dt / smoothing.Seconds())
+	for j := range a.joints {
+		miss := m.Position[j] - x.position[j]
+		if m.HasVelocity {
+			x.position[j] += (1 - kept) * miss
+			x.velocity[j] += (1 - kept) * (m.Velocity[j] - x.velocity[j])
+		} else { // a critically damped α-β filter
+			x.position[j] += (1 - kept*kept) * miss
+			x.velocity[j] += (1 - kept) * (1 - kept) * miss / dt
+		}
+	}
+}
+
+// Predict writes the state at a time after the last measurement. Between measurements, times must not go back.
+func (a *Arm) Predict(at time.Duration, state *State) {
+	a.ahead.time = max(a.ahead.time, at-longestGap)
+	a.advance(&a.ahead, at)
+	state.Time, state.Position, state.Velocity = at, a.ahead.position, a.ahead.velocity
+	state.Load, state.Disturbance = a.learner.load, a.learner.disturbance
+}
+
+// advance moves a state on under the commands. Before the first, something else holds the arm, and it coasts.
+func (a *Arm) advance(x *motion, to time.Duration) {
+	q, v := x.position[:a.joints], x.velocity[:a.joints]
+	for x.time < to {
+		next := min(to, x.time+longestStep)
+		clear(a.acceleration)
+		if a.commands.mean(x.time, next, a.torque, a.friction) {
+			for j := range a.torque {
+				a.torque[j] -= a.friction[j] + a.learner.disturbance[j]
+			}
+			_ = a.loaded.SetState(q, v) // the sizes are the model's
+			a.loaded.ForwardDynamics(a.acceleration, a.torque)
+		}
+		dt := (next - x.time).Seconds()
+		for j, acceleration := range a.acceleration {
+			q[j] += dt * (v[j] + dt/2*acceleration)
+			v[j] += dt * acceleration
+		}
+		x.time = next
+	}
+}

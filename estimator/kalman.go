@@ -1,0 +1,66 @@
+package estimator
+
+import (
+	"math"
+
+	"mpcnode/internal/linalg"
+)
+
+// An innovation of more standard deviations than this is an outlier, and is trusted that much less.
+const outlier = 2
+
+// kalman is a Kalman filter for bounded parameters that drift, measured through sparse linear rows.
+type kalman struct {
+	parameters []parameter
+	covariance linalg.Matrix
+	gain       []float64
+}
+
+type parameter struct {
+	value, low, high float64
+	spread           float64 // the standard deviation before any measurement
+	memory           float64 // s, in which drift alone would bring that spread back
+}
+
+// term is the slope of a measurement by one parameter.
+type term struct {
+	parameter int
+	slope     float64
+}
+
+func newKalman(parameters []parameter) kalman {
+	n := len(parameters)
+	k := kalman{parameters, linalg.NewMatrix(n, n), make([]float64, n)}
+	for i, p := range parameters {
+		k.covariance.Set(i, i, p.spread*p.spread)
+	}
+	return k
+}
+
+func (k *kalman) deviation(i int) float64 { return math.Sqrt(max(k.covariance.At(i, i), 0)) }
+
+// drift lets a parameter wander for dt seconds. It never becomes less known than it was at the start.
+func (k *kalman) drift(i int, dt float64) {
+	p := &k.parameters[i]
+	k.covariance.Add(i, i, max(p.spread*p.spread-k.covariance.At(i, i), 0)*dt/p.memory)
+}
+
+// update takes a measurement that exceeds its prediction by the innovation. Its noise has the given variance
+// and is correlated over many measurements, so that each counts only as a share of one.
+func (k *kalman) update(row []term, innovation, variance, share float64) {
+	clear(k.gain)
+	for _, t := range row {
+		linalg.AddScaledVec(k.gain, k.gain, t.slope, k.covariance.Row(t.parameter))
+	}
+	unknown := 0.0
+	for _, t := range row {
+		unknown += t.slope * k.gain[t.parameter]
+	}
+	variance = max(variance, innovation*innovation/(outlier*outlier)-unknown)
+	total := unknown + variance/share
+	for i, gain := range k.gain {
+		p := &k.parameters[i]
+		p.value = min(max(p.value+gain*innovation/total, p.low), p.high)
+		linalg.AddScaledVec(k.covariance.Row(i), k.covariance.Row(i), -gain/total, k.gain)
+	}
+}

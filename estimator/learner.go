@@ -1,0 +1,236 @@
+package estimator
+
+import (
+	"math"
+
+	"mpcnode/robots"
+	"mpcnode/spatial"
+)
+
+// The parameters: first those of the whole arm, then a set for each joint.
+const (
+	massError = iota
+	payload
+	moment // three of them
+	shared = moment + 3
+)
+
+const (
+	armature = iota
+	friction
+	damping
+	offset // takes up a slow outside force, so that the others need not
+	perJoint
+)
+
+const (
+	learningPeriod = 0.008 // s
+	// A joint's equation is used only while it has been sliding for this share of the recent past.
+	leastSliding = 0.5
+	// The disturbance is kept to this share of the effort limit, lest a blocked arm push with all it has.
+	largestDisturbance = 0.5
+)
+
+// learner fits the Load to the equation of motion, in which it is nearly linear:
+//
+//	τ − inverse dynamics(q, v, a) = friction·sign(v) + damping·v + offset
+//
+// Every term passes through the same low-pass filter, which makes differences of measured velocities fit
+// to use as accelerations. What the fit leaves over is the disturbance.
+type learner struct {
+	model    *robots.Model
+	tool     robots.Frame
+	settings Settings
+	// The arm as learnt, as modelled, and with no mass but that of a trial payload.
+	loaded, bare, empty *robots.Data
+
+	filter  kalman
+	rated   []float64  // the torque that each joint is taken to be built for
+	rows    []equation // filtered, one for each joint
+	pending float64    // s since the last fit
+
+	load        Load
+	disturbance Vector
+
+	q, v, a, needed []float64
+	slopes          [shared][]float64
+	before          []float64 // the parameters at the start of a joint's fit
+}
+
+type equation struct {
+	unexplained  float64 // the left side
+	compensated  float64 // the torque that was sent for friction
+	slopes       [shared]float64
+	acceleration float64
+	sign, speed  float64
+	sliding      float64
+}
+
+func newLearner(model *robots.Model, tool robots.Frame, loaded *robots.Data, settings Settings) *learner {
+	bare, empty := model.Clone(), model.Clone()
+	for j := range model.Joints {
+		bare.Joints[j].Armature, empty.Joints[j].Armature = 0, 0
+		empty.Bodies[j+1].Inertia = spatial.Inertia{}
+	}
+	vector := func() []float64 { return make([]float64, len(model.Joints)) }
+	l := &learner{
+		model: model, tool: tool, settings: settings, loaded: loaded, bare: robots.NewData(bare), empty: robots.NewData(empty),
+		rated: vector(), rows: make([]equation, len(model.Joints)), q: vector(), v: vector(), a: vector(), needed: vector(),
+	}
+	for i := range l.slopes {
+		l.slopes[i] = vector()
+	}
+	l.filter = newKalman(l.priors())
+	l.before = make([]float64, len(l.filter.parameters))
+	return l
+}
+
+// priors scales what may be expected of the parameters by the arm's size and limits.
+func (l *learner) priors() []parameter {
+	mass, reach := l.model.Mass()-l.model.Bodies[0].Inertia.Mass, l.tool.Placement.Position.Norm()
+	for j := range l.model.Joints {
+		reach += l.model.Joints[j].Placement.Position.Norm()
+	}
+	reach = max(reach, 0.1)
+	priors := []parameter{
+		massError: {low: -0.5, high: 1, spread: 0.05, memory: 3000},
+		payload:   {high: 2 * mass, spread: 0.1 * mass, memory: 100},
+	}
+	for range 3 {
+		priors = append(priors, parameter{low: -0.2 * mass * reach, high: 0.2 * mass * reach, spread: 0.004 * mass * reach, memory: 100})
+	}
+	for j, joint := range l.model.Joints {
+		// Limits can be missing, or mere placeholders.
+		rated, speed := min(joint.Effort, 10*mass*reach), min(joint.Speed, 3)
+		l.rated[j] = rated
+		priors = append(priors, []parameter{
+			armature: {low: -joint.Armature, high: rated / speed, spread: 0.03 * rated / speed, memory: 3000},
+			friction: {high: 0.25 * rated, spread: 0.04 * rated, memory: 1000},
+			damping:  {high: 0.5 * rated / speed, spread: 0.04 * rated / speed, memory: 1000},
+			offset:   {low: -rated, high: rated, spread: 0.01 * rated, memory: 10},
+		}...)
+	}
+	return priors
+}
+
+func (l *learner) forgetMotion() {
+	clear(l.rows)
+	l.disturbance = Vector{}
+}
+
+// observe takes the motion between two measurements and the mean torques sent for that time.
+// It reports whether the load has changed.
+func (l *learner) observe(from, to *motion, torque, compensated []float64) (learnt bool) {
+	dt := (to.time - from.time).Seconds()
+	for j := range l.rows {
+		l.q[j], l.v[j] = (from.position[j]+to.position[j])/2, (from.velocity[j]+to.velocity[j])/2
+		l.a[j] = (to.velocity[j] - from.velocity[j]) / dt
+	}
+	l.evaluate()
+	gain := -math.Expm1(-l.settings.Bandwidth * dt)
+	follow := func(filtered *float64, value float64) { *filtered += gain * (value - *filtered) }
+	for j := range l.rows {
+		row := &l.rows[j]
+		follow(&row.unexplained, torque[j]-l.needed[j])
+		follow(&row.compensated, compensated[j])
+		for i := range row.slopes {
+			follow(&row.slopes[i], l.slopes[i][j])
+		}
+		follow(&row.acceleration, l.a[j])
+		follow(&row.sign, sliding(l.v[j]))
+		follow(&row.speed, l.v[j])
+		follow(&row.sliding, max(2*math.Abs(sliding(l.v[j]/2))-1, 0))
+	}
+	if l.pending += dt; l.settings.Learn && l.pending >= learningPeriod {
+		learnt = l.fit(l.pending)
+		l.pending = 0
+	}
+	for j := range l.rows {
+		limit := largestDisturbance * l.model.Joints[j].Effort
+		l.disturbance[j] = min(max(l.rows[j].unexplained-l.rows[j].compensated, -limit), limit)
+	}
+	return learnt
+}
+
+// evaluate finds the torque that the motion q, v, a needs, and its slopes by the shared parameters.
+func (l *learner) evaluate() {
+	for _, data := range [...]*robots.Data{l.loaded, l.bare, l.empty} {
+		_ = data.SetState(l.q, l.v) // the sizes are the model's
+	}
+	l.loaded.InverseDynamics(l.needed, l.a)
+	l.bare.InverseDynamics(l.slopes[massError], l.a)
+	const nudge = 1e-4 // m
+	for i := payload; i < shared; i++ {
+		var at spatial.Vec3
+		if i >= moment {
+			at[i-moment] = nudge
+		}
+		l.empty.SetInertia(l.tool.Body, spatial.Inertia{Mass: 1, Centre: l.tool.Placement.Apply(at)})
+		l.empty.InverseDynamics(l.slopes[i], l.a)
+	}
+	for _, slope := range l.slopes[moment:] {
+		for j := range slope {
+			slope[j] = (slope[j] - l.slopes[payload][j]) / nudge
+		}
+	}
+}
+
+// fit updates the parameters from the joints that move. One that stands could be held by any friction,
+// and its acceleration is only noise.
+func (l *learner) fit(dt float64) (learnt bool) {
+	for i := payload; i < shared; i++ {
+		l.filter.drift(i, dt)
+	}
+	for j := range l.rows {
+		first := shared + perJoint*j
+		l.filter.drift(first+offset, dt)
+		if l.rows[j].sliding >= leastSliding {
+			for i := first; i < first+offset; i++ {
+				l.filter.drift(i, dt)
+			}
+			l.fitJoint(j, dt)
+			learnt = true
+		}
+	}
+	if learnt {
+		l.publish()
+	}
+	return learnt
+}
+
+func (l *learner) fitJoint(j int, dt float64) {
+	row, first, p := &l.rows[j], shared+perJoint*j, l.filter.parameters
+	terms := [shared + perJoint]term{
+		shared: {first + armature, row.acceleration}, {first + friction, row.sign}, {first + damping, row.speed}, {first + offset, 1},
+	}
+	for i, slope := range row.slopes {
+		terms[i] = term{i, slope}
+	}
+	innovation := row.unexplained - p[first+friction].value*row.sign - p[first+damping].value*row.speed - p[first+offset].value
+	// The equation errs by a little always, and by the friction while the joint sticks.
+	noise := math.Hypot(0.003*l.rated[j], 2*(1-row.sliding)*(p[first+friction].value+l.filter.deviation(first+friction)))
+	for i := range p {
+		l.before[i] = p[i].value
+	}
+	l.filter.update(terms[:], innovation, noise*noise, min(1, l.settings.Bandwidth*dt/2))
+
+	// What the masses now explain leaves the disturbance at once, so that their sum does not jump.
+	for k := range l.rows {
+		other, rotor := &l.rows[k], shared+perJoint*k+armature
+		other.unexplained -= other.acceleration * (p[rotor].value - l.before[rotor])
+		for i, slope := range other.slopes {
+			other.unexplained -= slope * (p[i].value - l.before[i])
+		}
+	}
+}
+
+func (l *learner) publish() {
+	p, load := l.filter.parameters, &l.load
+	load.MassError, load.Payload = p[massError].value, p[payload].value
+	load.Moment = spatial.Vec3{p[moment].value, p[moment+1].value, p[moment+2].value}
+	for j := range l.rows {
+		first := shared + perJoint*j
+		load.Armature[j], load.Friction[j], load.Damping[j] = p[first+armature].value, p[first+friction].value, p[first+damping].value
+		load.Doubt[j] = min(2*l.filter.deviation(first+armature), max(load.Armature[j], 0))
+	}
+}

@@ -1,0 +1,43 @@
+// Package estimator turns a robot's measurements into its state, and learns the load that the model lacks.
+//
+// It reads no clock: times are arguments, all on the robot's clock and from any origin. Joints are in
+// the model's order. Units are rad and N·m, or m and N for a prismatic joint. Measurements and states
+// are plain values of fixed size, so that they can be copied between threads and recorded.
+package estimator
+
+import (
+	"math"
+	"time"
+)
+
+// MaxJoints is the most joints that a controlled robot may have.
+const MaxJoints = 64
+
+// Vector has one number for each joint. Entries past the robot's last joint are unused.
+type Vector [MaxJoints]float64
+
+// Finite reports whether the first n entries are all numbers and none is infinite.
+func (v *Vector) Finite(n int) bool {
+	sum := 0.0
+	for _, x := range v[:n] {
+		sum += x * 0
+	}
+	return !math.IsNaN(sum)
+}
+
+// Measurement is what the sensors read at one instant.
+type Measurement struct {
+	Time               time.Duration // when it was sampled, not when it arrived
+	Position, Velocity Vector
+	HasVelocity        bool
+}
+
+// State is the best estimate for one instant.
+type State struct {
+	Time               time.Duration
+	Position, Velocity Vector
+	// Load is what has been learnt of the robot beyond its model. It changes slowly.
+	Load Load
+	// Disturbance is the further torque that the joints need just now, which neither explains.
+	Disturbance Vector
+}

@@ -1,0 +1,219 @@
+package mpc
+
+import (
+	"math"
+	"time"
+
+	"mpcnode/estimator"
+	"mpcnode/robots"
+)
+
+// Estimator follows the state of one kind of robot.
+type Estimator interface {
+	// Reset forgets the state and the commands, but not what was learnt of the robot.
+	Reset()
+	// Correct takes a finite measurement that is later than the last.
+	Correct(*estimator.Measurement)
+	// Commanded notes a torque that acts from the given time on, and the part of it meant for friction.
+	Commanded(from time.Duration, torque, friction *estimator.Vector)
+	// Predict writes the state at a time after the last measurement.
+	Predict(at time.Duration, state *estimator.State)
+}
+
+// Reflex keeps one kind of robot safe when there is no plan to follow.
+type Reflex interface {
+	// Engage takes over from the present state.
+	Engage(*Snapshot)
+	// Act writes the command for the present state, and reports whether the robot is at rest.
+	Act(*Snapshot, *Command) (resting bool)
+}
+
+// CommanderSettings say what a Commander assumes of the link to the robot.
+type CommanderSettings struct {
+	// Delay is the time from sending a command until it acts.
+	Delay time.Duration `range:"0,0.05"`
+	// StateTimeout and PlanTimeout are the ages at which a measurement and a plan are no longer used.
+	// A measurement is never too old within three of the robot's periods.
+	StateTimeout time.Duration `range:"0.002,0.2"`
+	PlanTimeout  time.Duration `range:"0.002,1"`
+}
+
+const (
+	// A reading beyond this, in rad or rad/s, is no joint's.
+	absurd = 1e4
+	// Timings are averaged over about this many measurements.
+	timingSamples = 32
+	// A longer time between measurements is a gap, not the robot's period.
+	longestPeriod = 50 * time.Millisecond
+)
+
+// Commander is the fast half of the controller. It belongs to one goroutine.
+type Commander struct {
+	settings  CommanderSettings
+	joints    []robots.Joint
+	estimator Estimator
+	reflex    Reflex
+
+	status   Status
+	snapshot Snapshot
+	goals    int
+
+	engaged  bool          // commands are being sent
+	reflexOn bool          // the reflex gave the last one
+	resting  bool          // and the robot had come to rest
+	since    time.Duration // plans from before this time were made for another spell of control
+
+	measured           bool
+	lastTick, lastSeen time.Duration // the time of the last tick, and the stamp of the last measurement
+	period, age        time.Duration // usual time between measurements, and age of one at its tick
+	samples            time.Duration // how many those are the mean of
+}
+
+// NewCommander returns an idle Commander. The model gives the limits of its commands.
+func NewCommander(model *robots.Model, e Estimator, r Reflex, settings CommanderSettings) *Commander {
+	return &Commander{settings: settings, joints: model.Joints, estimator: e, reflex: r, status: Status{Idle, "not started"}}
+}
+
+// Status returns the mode after the last tick.
+func (c *Commander) Status() Status { return c.status }
+
+// Resting reports whether the robot can be left alone: it was never commanded, or it has been braked to rest.
+func (c *Commander) Resting() bool { return !c.engaged || c.reflexOn && c.resting }
+
+// Snapshot returns what to plan from, valid until the next tick, or nil if no plan is wanted.
+func (c *Commander) Snapshot() *Snapshot {
+	if !c.status.Mode.Active() || !c.fresh(c.lastTick) {
+		return nil
+	}
+	return &c.snapshot
+}
+
+// Tick takes what has arrived by now and the newest policy. It reports whether it wrote a command,
+// which is then finite and within the model's limits.
+func (c *Commander) Tick(now time.Duration, in *Input, policy *Policy, command *Command) bool {
+	if now < c.lastTick {
+		c.forget(now)
+	}
+	c.lastTick = now
+	if in.HasMeasurement {
+		c.measure(now, &in.Measurement)
+	}
+	c.obey(now, in)
+	if !c.engaged && (c.status.Mode != Starting || !c.fresh(now)) || !c.measured {
+		return false
+	}
+	c.engaged = true
+
+	acts := now + c.settings.Delay
+	c.estimator.Predict(acts, &c.snapshot.State)
+	c.snapshot.Latency = c.age + c.settings.Delay + c.period/2
+	if !c.follow(now, policy, command) && !c.fallBack(command) {
+		c.forget(now)
+		return false
+	}
+	c.clamp(command)
+	c.estimator.Commanded(acts, &command.Torque, &command.Friction)
+	return true
+}
+
+// forget drops the state and the plans, after the clock has jumped back or the numbers have overflowed.
+func (c *Commander) forget(now time.Duration) {
+	c.estimator.Reset()
+	c.measured, c.reflexOn, c.since = false, false, now
+	if c.status.Mode == Running {
+		c.status = Status{Holding, "the state estimate was lost"}
+	}
+}
+
+// measure passes a measurement on unless it is out of order, too old, from the future or not sane.
+func (c *Commander) measure(now time.Duration, m *estimator.Measurement) {
+	if c.measured && m.Time <= c.lastSeen || m.Time > now || now-m.Time > c.stateTimeout() {
+		return
+	}
+	for j := range c.joints {
+		if !(math.Abs(m.Position[j]) < absurd) || m.HasVelocity && !(math.Abs(m.Velocity[j]) < absurd) {
+			return
+		}
+	}
+	c.estimator.Correct(m)
+	if interval := m.Time - c.lastSeen; c.measured && interval <= longestPeriod {
+		c.samples = min(c.samples+1, timingSamples)
+		c.period += (interval - c.period) / c.samples
+		c.age += (now - m.Time - c.age) / c.samples
+	}
+	c.measured, c.lastSeen = true, m.Time
+}
+
+func (c *Commander) fresh(now time.Duration) bool {
+	return c.measured && now-c.lastSeen <= c.stateTimeout()
+}
+
+func (c *Commander) stateTimeout() time.Duration { return max(c.settings.StateTimeout, 3*c.period) }
+
+// obey takes the request, then the goal. A goal never outlives a stop, so a start moves nothing.
+func (c *Commander) obey(now time.Duration, in *Input) {
+	c.status = c.status.after(in.Request, c.engaged)
+	switch {
+	case !c.status.Mode.Active():
+		c.snapshot.GoalNumber, c.snapshot.Goal = 0, Goal{}
+		c.since = now + 1
+	case in.HasGoal:
+		c.goals++
+		c.snapshot.GoalNumber, c.snapshot.Goal = c.goals, in.Goal
+	}
+}
+
+// follow samples the policy if the mode, the state and the policy all allow it, and sets the mode to match.
+func (c *Commander) follow(now time.Duration, policy *Policy, command *Command) bool {
+	c.snapshot.Following = false
+	if !c.status.Mode.Active() {
+		return false
+	}
+	x := &c.snapshot.State
+	fault := ""
+	switch {
+	case !c.fresh(now):
+		fault, c.since = "the joint states are stale", now+1
+	case !policy.covers(max(c.since+c.settings.Delay, x.Time-c.settings.PlanTimeout), x.Time):
+		fault = "there is no fresh plan"
+	default:
+		if policy.sample(len(c.joints), x, c.period, command); !c.finite(command) {
+			fault = "the plan is not finite"
+		}
+	}
+	if fault != "" {
+		if c.status.Mode == Running {
+			// A plan that is still on its way assumes that the robot has not braked.
+			c.status, c.since = Status{Holding, fault}, max(c.since, now)
+		}
+		return false
+	}
+	if c.status.Mode != Running {
+		c.status = Status{Running, "state and plan are fresh"}
+	}
+	c.snapshot.Following, c.reflexOn = true, false
+	return true
+}
+
+func (c *Commander) fallBack(command *Command) bool {
+	if !c.reflexOn {
+		c.reflex.Engage(&c.snapshot)
+		c.reflexOn = true
+	}
+	c.resting = c.reflex.Act(&c.snapshot, command)
+	return c.finite(command)
+}
+
+func (c *Commander) finite(command *Command) bool {
+	n := len(c.joints)
+	return command.Position.Finite(n) && command.Velocity.Finite(n) && command.Torque.Finite(n)
+}
+
+func (c *Commander) clamp(command *Command) {
+	for j := range c.joints {
+		joint := &c.joints[j]
+		command.Position[j] = min(max(command.Position[j], joint.Lower), joint.Upper)
+		command.Velocity[j] = min(max(command.Velocity[j], -joint.Speed), joint.Speed)
+		command.Torque[j] = min(max(command.Torque[j], -joint.Effort), joint.Effort)
+	}
+}

@@ -1,0 +1,92 @@
+package mpc
+
+import (
+	"time"
+
+	"mpcnode/estimator"
+)
+
+// MaxSegments is the most steps of a plan that a Policy holds.
+const MaxSegments = 64
+
+// Policy is a plan in the form that a Commander can sample at any time.
+// The zero Policy is one that no Commander will use.
+type Policy struct {
+	// Segments[:Length] follow each other without a gap. The first starts at the snapshot's time.
+	Segments [MaxSegments]Segment
+	Length   int
+	Gains    Gains
+	// Iterations is how many the plan was given.
+	Iterations int
+	Outlook    Outlook
+}
+
+// Segment is a stretch of constant acceleration.
+type Segment struct {
+	Start, End time.Duration
+	// Position, Velocity and Torque hold at Start, and change at Velocity, Acceleration and TorqueRate.
+	Position, Velocity, Acceleration estimator.Vector
+	Torque, TorqueRate               estimator.Vector
+	// Friction is added to Torque to overcome the joints' friction.
+	Friction estimator.Vector
+}
+
+// Outlook is what the planner expects to come of a goal.
+type Outlook struct {
+	GoalNumber int
+	// Unreachable says that the robot will stop at the nearest pose, which is Distance (m) and Angle (rad) away.
+	Unreachable     bool
+	Distance, Angle float64
+}
+
+// covers reports whether the policy was planned from a state no earlier than oldest and holds at time t.
+func (p *Policy) covers(oldest, t time.Duration) bool {
+	return p.Length > 0 && oldest <= p.Segments[0].Start && p.Segments[0].Start <= t && t < p.Segments[p.Length-1].End
+}
+
+// at returns the segment that holds time t, or the last, and the seconds since its start.
+func (p *Policy) at(t time.Duration) (*Segment, float64) {
+	k := 0
+	for k < p.Length-1 && p.Segments[k].End <= t {
+		k++
+	}
+	return &p.Segments[k], (t - p.Segments[k].Start).Seconds()
+}
+
+// state writes the planned position and velocity of the first len(q) joints at time t.
+func (p *Policy) state(t time.Duration, q, v []float64) {
+	segment, s := p.at(t)
+	for j := range q {
+		q[j] = segment.Position[j] + s*(segment.Velocity[j]+s/2*segment.Acceleration[j])
+		v[j] = segment.Velocity[j] + s*segment.Acceleration[j]
+	}
+}
+
+// sample writes the command for n joints in state x. It will be held for a while, so its feed-forward
+// is the one for the middle of that time.
+func (p *Policy) sample(n int, x *estimator.State, held time.Duration, command *Command) {
+	p.state(x.Time, command.Position[:n], command.Velocity[:n])
+	segment, s := p.at(x.Time + held/2)
+	for j := range n {
+		command.Torque[j], command.Friction[j] = segment.Torque[j]+s*segment.TorqueRate[j], segment.Friction[j]
+	}
+	p.Gains.Complete(n, x, command)
+}
+
+// Gains are the matrices of the joints' feedback, by rows.
+type Gains struct {
+	Stiffness, Damping [estimator.MaxJoints]estimator.Vector
+}
+
+// Complete makes a feed-forward torque for n joints whole. With q* and v* the commanded state, it adds
+//
+//	Stiffness·(q* − q) + Damping·(v* − v) + the command's friction + the estimated disturbance
+func (g *Gains) Complete(n int, x *estimator.State, command *Command) {
+	for i := range n {
+		torque := command.Friction[i] + x.Disturbance[i]
+		for j := range n {
+			torque += g.Stiffness[i][j]*(command.Position[j]-x.Position[j]) + g.Damping[i][j]*(command.Velocity[j]-x.Velocity[j])
+		}
+		command.Torque[i] += torque
+	}
+}

@@ -1,0 +1,61 @@
+package mpc
+
+import (
+	"time"
+
+	"mpcnode/estimator"
+	"mpcnode/spatial"
+)
+
+// Input is all that has arrived since the last tick.
+type Input struct {
+	Measurement    estimator.Measurement
+	HasMeasurement bool
+	Goal           Goal
+	HasGoal        bool
+	Request        Request
+}
+
+// Goal says where the robot should be, in the frame that its Task names.
+type Goal struct {
+	Pose spatial.Pose
+	// Path, if there is one, is followed in place of Pose.
+	Path Path
+}
+
+// Path is a pose that moves. It must not change once it is given, and At must not allocate.
+type Path interface {
+	At(t time.Duration) spatial.Pose
+}
+
+// At returns the pose that is wanted at time t.
+func (g *Goal) At(t time.Duration) spatial.Pose {
+	if g.Path != nil {
+		return g.Path.At(t)
+	}
+	return g.Pose
+}
+
+// Command is what the joints should do until the next command.
+type Command struct {
+	// Position and Velocity are the commanded state.
+	Position, Velocity estimator.Vector
+	// Torque is the whole torque, with gravity and feedback.
+	Torque estimator.Vector
+	// Friction is the part of Torque that the joints' own friction is expected to take.
+	Friction estimator.Vector
+}
+
+// Snapshot is all that a plan depends on, besides the plans before it.
+type Snapshot struct {
+	// State is predicted for the time at which the tick's command takes effect.
+	State estimator.State
+	// Latency is the usual time from a measurement to the middle of the command that answers it.
+	Latency time.Duration
+	// Following says that the robot is carrying out the plans. If not, the next must start afresh.
+	Following bool
+	// GoalNumber counts the goals taken since the Commander was made. It is 0 while there is no goal,
+	// and the robot should then stay where it is.
+	GoalNumber int
+	Goal       Goal
+}
