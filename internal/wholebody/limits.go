@@ -1,0 +1,58 @@
+package wholebody
+
+import (
+	"math"
+
+	"mpcnode/solver"
+)
+
+// writeLimits writes the bounds and the friction pyramids. Those on the state come last, positions last of all,
+// so that a node which drops them as it nears the start keeps the multipliers of the rest.
+func (e *evaluator) writeLimits(node *solver.Node) {
+	settings, limits := &e.Nodes[node.Index], node.Limits[:0]
+	if len(node.U) > 0 {
+		limits = appendBounds(limits, 2*e.nv, node.U[:e.joints], &settings.Torque)
+		at := e.joints
+		for i := range settings.Feet {
+			if foot := &settings.Feet[i]; foot.Stands {
+				limits = e.appendForceLimits(limits, 2*e.nv+at, node.U[at:at+3], foot)
+				at += 3
+			}
+		}
+	}
+	if node.Index > 0 {
+		limits = appendBounds(limits, 2*e.nv-e.joints, node.X[len(node.X)-e.joints:], &settings.Velocity)
+		appendBounds(limits, e.nv-e.joints, node.X[e.nq-e.joints:e.nq], &settings.Position)
+	}
+}
+
+func appendBounds(limits []solver.Limit, at int, values []float64, term *Term) []solver.Limit {
+	lower, upper := term.Lower[:len(values)], term.Upper[:len(values)]
+	for i, value := range values {
+		if !math.IsInf(lower[i], -1) {
+			limits = append(limits, solver.AtLeast(at+i, value, lower[i]))
+		}
+		if !math.IsInf(upper[i], 1) {
+			limits = append(limits, solver.AtMost(at+i, value, upper[i]))
+		}
+	}
+	return limits
+}
+
+func (e *evaluator) appendForceLimits(limits []solver.Limit, at int, force []float64, foot *Foot) []solver.Limit {
+	if foot.Friction != 0 {
+		for face := range 4 {
+			axis, side := face/2, float64(1-face%2*2)
+			limits = append(limits, solver.Limit{
+				Value: side*force[axis] - foot.Friction*force[2], A: side, B: -foot.Friction, I: int32(at + axis), J: int32(at + 2),
+			})
+		}
+	}
+	if foot.MinForce != 0 {
+		limits = append(limits, solver.AtLeast(at+2, force[2], foot.MinForce/e.layout.ForceUnit))
+	}
+	if foot.MaxForce != 0 {
+		limits = append(limits, solver.AtMost(at+2, force[2], foot.MaxForce/e.layout.ForceUnit))
+	}
+	return limits
+}

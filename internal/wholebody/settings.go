@@ -1,0 +1,103 @@
+package wholebody
+
+import (
+	"math"
+	"slices"
+
+	"mpcnode/robots"
+	"mpcnode/spatial"
+)
+
+// Node is all that is asked of one node. A cost is weight·error², with no factor of ½ or of the step.
+// What concerns inputs is ignored at the last node, and constraints on the state at node 0.
+type Node struct {
+	// Step is the time to the next node, in s.
+	Step float64
+	// Position has a target of NQ entries and NV weights; those of a base's rotation are per rad²,
+	// about the target's axes. Velocity has NV of each, and Torque one for each joint.
+	Position, Velocity, Torque Term
+	Feet                       []Foot
+	Tool                       Tool
+}
+
+// Term is the cost and the bounds of a vector.
+type Term struct {
+	Target, Weight []float64
+	// One for each joint, infinite for none. They start as the model's limits.
+	Lower, Upper []float64
+}
+
+// Foot is what is asked of a point that can touch the ground. Vectors are in the world unless said otherwise.
+type Foot struct {
+	// Stands says that the foot bears a force during this stage, which is then three of the node's inputs.
+	Stands bool
+	// Surface is the frame of that force, with z along the ground's normal. It starts as the identity.
+	Surface spatial.Mat3
+	// Force is the target in N, in the surface's frame.
+	Force, ForceWeight spatial.Vec3
+	// Friction, unless zero, bounds each tangential force by this times the normal force.
+	Friction float64
+	// MinForce and MaxForce, unless zero, bound the normal force.
+	MinForce, MaxForce float64
+
+	// Position and Velocity are the targets for this node's state.
+	Position, Velocity             spatial.Vec3
+	PositionWeight, VelocityWeight spatial.Vec3
+	// On each axis that is Held, velocity error + Gain·position error must be zero. Gain is in 1/s.
+	Held [3]bool
+	Gain spatial.Vec3
+}
+
+// Tool is what is asked of the tool frame's pose in the world.
+type Tool struct {
+	Pose spatial.Pose
+	// Per m² and per rad².
+	PositionWeight, RotationWeight float64
+	// Held makes the pose a constraint.
+	Held bool
+}
+
+func newNode(m *robots.Model, feet int) Node {
+	term := func(targets, weights int, bounds func(robots.Joint) (lower, upper float64)) Term {
+		t := Term{Target: make([]float64, targets), Weight: make([]float64, weights)}
+		for _, joint := range m.Joints {
+			lower, upper := bounds(joint)
+			t.Lower, t.Upper = append(t.Lower, lower), append(t.Upper, upper)
+		}
+		return t
+	}
+	n := Node{
+		Position: term(m.NQ(), m.NV(), func(j robots.Joint) (float64, float64) { return j.Lower, j.Upper }),
+		Velocity: term(m.NV(), m.NV(), func(j robots.Joint) (float64, float64) { return -j.Speed, j.Speed }),
+		Torque:   term(len(m.Joints), len(m.Joints), func(j robots.Joint) (float64, float64) { return -j.Effort, j.Effort }),
+		Feet:     slices.Repeat([]Foot{{Surface: spatial.Identity()}}, feet),
+		Tool:     Tool{Pose: spatial.Translation(spatial.Vec3{})},
+	}
+	if m.Floating {
+		n.Position.Target[6] = 1
+	}
+	return n
+}
+
+// bounds returns how many of the term's bounds are not infinite.
+func (t *Term) bounds() (count int) {
+	for i, lower := range t.Lower {
+		count += oneIf(!math.IsInf(lower, -1)) + oneIf(!math.IsInf(t.Upper[i], 1))
+	}
+	return count
+}
+
+func (f *Foot) limits() int {
+	return oneIf(f.Stands) * (4*oneIf(f.Friction != 0) + oneIf(f.MinForce != 0) + oneIf(f.MaxForce != 0))
+}
+
+func (f *Foot) held() int { return oneIf(f.Held[0]) + oneIf(f.Held[1]) + oneIf(f.Held[2]) }
+
+func (t *Tool) weighed() bool { return t.PositionWeight != 0 || t.RotationWeight != 0 }
+
+func oneIf(condition bool) int {
+	if condition {
+		return 1
+	}
+	return 0
+}

@@ -1,0 +1,47 @@
+package solver
+
+import "mpcnode/internal/linalg"
+
+// move puts the iterate at these lengths along the step from the origin. The first move after a new
+// linearisation makes the iterate the origin. It reports false after a fault.
+func (s *Solver) move(l lengths) bool {
+	s.lengths = l
+	s.each(func(s *Solver, st *stage, _ *scratch) {
+		if !s.moved {
+			st.markOrigin()
+		}
+		st.move(s.lengths, s.manifold)
+	})
+	s.moved = true
+	return s.faulty() == nil
+}
+
+func (s *stage) markOrigin() {
+	s.origin.copyFrom(&s.point)
+	for i := range s.barriers {
+		b := &s.barriers[i]
+		b.originSlack, b.originDual = b.slack, b.dual
+	}
+}
+
+func (s *stage) move(l lengths, manifold Manifold) {
+	defer s.catch()
+	s.fault = fault{}
+	if manifold != nil && s.prev != nil {
+		manifold.Retract(s.point.x, s.origin.x, l.primal, s.step.x)
+	} else if s.prev != nil {
+		linalg.AddScaledVec(s.point.x, s.origin.x, l.primal, s.step.x)
+	}
+	linalg.AddScaledVec(s.point.u, s.origin.u, l.primal, s.step.u)
+	s.point.addMultipliers(&s.origin, l.primal, &s.step)
+	for i := range s.barriers {
+		b := &s.barriers[i]
+		b.slack, b.dual = b.originSlack+l.primal*b.slackStep, b.originDual+l.dual*b.dualStep
+	}
+}
+
+// addMultipliers sets p's multipliers to those of base + α·step.
+func (p *point) addMultipliers(base *point, alpha float64, step *point) {
+	linalg.AddScaledVec(p.costate, base.costate, alpha, step.costate)
+	linalg.AddScaledVec(p.multipliers, base.multipliers, alpha, step.multipliers)
+}

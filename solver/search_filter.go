@@ -1,0 +1,3 @@
+package solver
+
+func (s *Solver) filterSearch() bool { return s.paperSearch() }
