@@ -9,6 +9,9 @@ import (
 // An innovation of more standard deviations than this is an outlier, and is trusted that much less.
 const outlier = 2
 
+// Bringing one parameter within its bounds can take another a little outside.
+const confiningSweeps = 3
+
 // kalman is a Kalman filter for bounded parameters that drift, measured through sparse linear rows.
 type kalman struct {
 	parameters []parameter
@@ -59,8 +62,25 @@ func (k *kalman) update(row []term, innovation, variance, share float64) {
 	variance = max(variance, innovation*innovation/(outlier*outlier)-unknown)
 	total := unknown + variance/share
 	for i, gain := range k.gain {
-		p := &k.parameters[i]
-		p.value = min(max(p.value+gain*innovation/total, p.low), p.high)
+		k.parameters[i].value += gain * innovation / total
 		linalg.AddScaledVec(k.covariance.Row(i), k.covariance.Row(i), -gain/total, k.gain)
 	}
+	k.confine()
 }
+
+// confine brings the parameters back within their bounds. Those that are correlated with one move with it:
+// clamping alone would let them run away, each update making up for a change that never happens.
+func (k *kalman) confine() {
+	for range confiningSweeps {
+		for i := range k.parameters {
+			if excess := k.parameters[i].excess(); excess != 0 {
+				row := k.covariance.Row(i)
+				for j, covariance := range row {
+					k.parameters[j].value -= excess * covariance / row[i]
+				}
+			}
+		}
+	}
+}
+
+func (p *parameter) excess() float64 { return p.value - min(max(p.value, p.low), p.high) }

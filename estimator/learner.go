@@ -27,6 +27,10 @@ const (
 	learningPeriod = 0.008 // s
 	// A joint's equation is used only while it has been sliding for this share of the recent past.
 	leastSliding = 0.5
+	// The standard error of a joint's equation, as a share of its rated torque.
+	modelError = 0.003
+	// A rotor's inertia is published this many standard deviations low.
+	caution = 1.5
 	// The disturbance is kept to this share of the effort limit, lest a blocked arm push with all it has.
 	largestDisturbance = 0.5
 )
@@ -50,11 +54,11 @@ type learner struct {
 	pending float64    // s since the last fit
 
 	load        Load
+	published   []float64 // the parameters as the load has them
 	disturbance Vector
 
 	q, v, a, needed []float64
 	slopes          [shared][]float64
-	before          []float64 // the parameters at the start of a joint's fit
 }
 
 type equation struct {
@@ -81,7 +85,7 @@ func newLearner(model *robots.Model, tool robots.Frame, loaded *robots.Data, set
 		l.slopes[i] = vector()
 	}
 	l.filter = newKalman(l.priors())
-	l.before = make([]float64, len(l.filter.parameters))
+	l.published = make([]float64, len(l.filter.parameters))
 	return l
 }
 
@@ -206,31 +210,43 @@ func (l *learner) fitJoint(j int, dt float64) {
 	for i, slope := range row.slopes {
 		terms[i] = term{i, slope}
 	}
-	innovation := row.unexplained - p[first+friction].value*row.sign - p[first+damping].value*row.speed - p[first+offset].value
-	// The equation errs by a little always, and by the friction while the joint sticks.
-	noise := math.Hypot(0.003*l.rated[j], 2*(1-row.sliding)*(p[first+friction].value+l.filter.deviation(first+friction)))
-	for i := range p {
-		l.before[i] = p[i].value
-	}
-	l.filter.update(terms[:], innovation, noise*noise, min(1, l.settings.Bandwidth*dt/2))
-
-	// What the masses now explain leaves the disturbance at once, so that their sum does not jump.
-	for k := range l.rows {
-		other, rotor := &l.rows[k], shared+perJoint*k+armature
-		other.unexplained -= other.acceleration * (p[rotor].value - l.before[rotor])
-		for i, slope := range other.slopes {
-			other.unexplained -= slope * (p[i].value - l.before[i])
+	// The masses are in the dynamics already, as they were last published.
+	innovation := row.unexplained
+	for i, t := range terms {
+		innovation -= t.slope * p[t.parameter].value
+		if i <= shared+armature {
+			innovation += t.slope * l.published[t.parameter]
 		}
 	}
+	// The equation errs by a little always, and by the friction while the joint sticks.
+	noise := math.Hypot(modelError*l.rated[j], 2*(1-row.sliding)*(p[first+friction].value+l.filter.deviation(first+friction)))
+	l.filter.update(terms[:], innovation, noise*noise, min(1, l.settings.Bandwidth*dt/2))
 }
 
+// publish writes the load. What its masses newly explain leaves the disturbance at once, so that the sum of the
+// two does not jump.
 func (l *learner) publish() {
-	p, load := l.filter.parameters, &l.load
-	load.MassError, load.Payload = p[massError].value, p[payload].value
-	load.Moment = spatial.Vec3{p[moment].value, p[moment+1].value, p[moment+2].value}
+	settle := func(i int, doubt float64) (value, change float64) {
+		p := &l.filter.parameters[i]
+		value = p.value - p.excess()
+		value -= min(doubt, max(value, 0))
+		change, l.published[i] = value-l.published[i], value
+		return value, change
+	}
+	load := &l.load
+	for i, field := range [shared]*float64{&load.MassError, &load.Payload, &load.Moment[0], &load.Moment[1], &load.Moment[2]} {
+		value, change := settle(i, 0)
+		*field = value
+		for j := range l.rows {
+			l.rows[j].unexplained -= change * l.rows[j].slopes[i]
+		}
+	}
 	for j := range l.rows {
 		first := shared + perJoint*j
-		load.Armature[j], load.Friction[j], load.Damping[j] = p[first+armature].value, p[first+friction].value, p[first+damping].value
-		load.Doubt[j] = min(2*l.filter.deviation(first+armature), max(load.Armature[j], 0))
+		value, change := settle(first+armature, caution*l.filter.deviation(first+armature))
+		load.Armature[j] = value
+		l.rows[j].unexplained -= change * l.rows[j].acceleration
+		load.Friction[j], _ = settle(first+friction, 0)
+		load.Damping[j], _ = settle(first+damping, 0)
 	}
 }

@@ -12,8 +12,9 @@ type Load struct {
 	// Payload is a mass in kg at the carrying frame, and Moment its first moment there in kg·m.
 	Payload float64
 	Moment  spatial.Vec3
-	// Armature adds to each joint's rotor inertia, and Doubt is how much of it may yet prove wrong.
-	Armature, Doubt Vector
+	// Armature adds to each joint's rotor inertia. It is the least that is likely, since a controller that
+	// assumes too little inertia is only slow, but one that assumes too much is unstable.
+	Armature Vector
 	// Friction is each joint's Coulomb friction, and Damping its viscous friction.
 	Friction, Damping Vector
 }

@@ -31,6 +31,14 @@ type Segment struct {
 	Friction estimator.Vector
 }
 
+// Motion writes the position and the velocity of the first len(q) joints at time t.
+func (s *Segment) Motion(t time.Duration, q, v []float64) {
+	dt := (t - s.Start).Seconds()
+	for j := range q {
+		q[j], v[j] = s.Position[j]+dt*(s.Velocity[j]+dt/2*s.Acceleration[j]), s.Velocity[j]+dt*s.Acceleration[j]
+	}
+}
+
 // Outlook is what the planner expects to come of a goal.
 type Outlook struct {
 	GoalNumber int
@@ -44,31 +52,23 @@ func (p *Policy) covers(oldest, t time.Duration) bool {
 	return p.Length > 0 && oldest <= p.Segments[0].Start && p.Segments[0].Start <= t && t < p.Segments[p.Length-1].End
 }
 
-// at returns the segment that holds time t, or the last, and the seconds since its start.
-func (p *Policy) at(t time.Duration) (*Segment, float64) {
+// at returns the segment that holds time t, or the last.
+func (p *Policy) at(t time.Duration) *Segment {
 	k := 0
 	for k < p.Length-1 && p.Segments[k].End <= t {
 		k++
 	}
-	return &p.Segments[k], (t - p.Segments[k].Start).Seconds()
-}
-
-// state writes the planned position and velocity of the first len(q) joints at time t.
-func (p *Policy) state(t time.Duration, q, v []float64) {
-	segment, s := p.at(t)
-	for j := range q {
-		q[j] = segment.Position[j] + s*(segment.Velocity[j]+s/2*segment.Acceleration[j])
-		v[j] = segment.Velocity[j] + s*segment.Acceleration[j]
-	}
+	return &p.Segments[k]
 }
 
 // sample writes the command for n joints in state x. It will be held for a while, so its feed-forward
 // is the one for the middle of that time.
 func (p *Policy) sample(n int, x *estimator.State, held time.Duration, command *Command) {
-	p.state(x.Time, command.Position[:n], command.Velocity[:n])
-	segment, s := p.at(x.Time + held/2)
+	p.at(x.Time).Motion(x.Time, command.Position[:n], command.Velocity[:n])
+	segment := p.at(x.Time + held/2)
+	dt := (x.Time + held/2 - segment.Start).Seconds()
 	for j := range n {
-		command.Torque[j], command.Friction[j] = segment.Torque[j]+s*segment.TorqueRate[j], segment.Friction[j]
+		command.Torque[j], command.Friction[j] = segment.Torque[j]+dt*segment.TorqueRate[j], segment.Friction[j]
 	}
 	p.Gains.Complete(n, x, command)
 }

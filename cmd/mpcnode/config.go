@@ -1,0 +1,32 @@
+package main
+
+import (
+	"fmt"
+	"strings"
+
+	"mpcnode/config"
+)
+
+type configCommand struct {
+	Name string `arg:"" optional:"" help:"A built-in name, a YAML file, or a URDF. With none, the built-in names are listed."`
+	overrides
+}
+
+func (p *configCommand) Run(env *environment) error {
+	if p.Name == "" {
+		_, err := fmt.Fprintln(env.stdout, strings.Join(config.Names(), "\n"))
+		return err
+	}
+	c, err := config.Load(p.Name, p.Set...)
+	if err != nil {
+		return err
+	}
+	text, err := c.YAML()
+	if err == nil {
+		_, err = env.stdout.Write(text)
+	}
+	if err != nil {
+		return failure{err}
+	}
+	return nil
+}

@@ -1,0 +1,108 @@
+// Command mpcnode is a real-time model predictive controller for robots, with its own simulator.
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"slices"
+	"strings"
+	"syscall"
+
+	"github.com/alecthomas/kong"
+	"github.com/rs/zerolog"
+
+	"mpcnode/internal/linalg"
+	"mpcnode/internal/logline"
+	"mpcnode/internal/ros1"
+)
+
+// commands is the command line. Each command has a file of its own, and a method Run(*environment) error.
+type commands struct {
+	Sim    simCommand    `cmd:"" help:"Run a scenario in the simulator, and judge it."`
+	Run    runCommand    `cmd:"" help:"Control a robot as a ROS 1 node."`
+	Plant  plantCommand  `cmd:"" help:"Play the robot's part on ROS 1, with the simulator."`
+	Check  checkCommand  `cmd:"" help:"Check a config or a URDF; with neither, this machine's fitness for real time."`
+	Config configCommand `cmd:"" help:"Print a config or a scenario, with comments, to start from."`
+}
+
+// Exit statuses.
+const (
+	exitDone     = 0
+	exitFailed   = 1
+	exitBadInput = 2
+)
+
+// failure is the error of a command that ran but failed its task. Any other means bad usage or input.
+type failure struct{ error }
+
+// environment is what a command is given besides its flags.
+type environment struct {
+	ctx     context.Context // ends at the first signal to stop
+	stdout  io.Writer
+	stderr  io.Writer
+	lines   *logline.Writer // behind log
+	log     zerolog.Logger
+	rosArgs []string // name:=value
+}
+
+func main() {
+	ctx, release := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	signal.Ignore(syscall.SIGPIPE) // a log's reader that goes away must not end the control of a robot
+	status := execute(ctx, os.Args[1:], os.Stdout, os.Stderr)
+	release()
+	os.Exit(status)
+}
+
+func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	env := &environment{ctx: ctx, stdout: stdout, stderr: stderr, lines: logline.New(stderr)}
+	env.log = zerolog.New(env.lines).Level(zerolog.InfoLevel)
+	env.rosArgs, args = ros1.SplitArgs(args)
+	if len(env.rosArgs) > 0 && (len(args) == 0 || strings.HasPrefix(args[0], "-")) {
+		args = slices.Insert(args, 0, "run") // as rosrun and roslaunch start it
+	}
+
+	helped := false
+	parser := kong.Must(&commands{}, kong.Name("mpcnode"), kong.Writers(stdout, stderr), kong.Exit(func(int) { helped = true }),
+		kong.Description("Real-time model predictive control for robots. Try: mpcnode sim ur5-reach"))
+	parsed, err := parser.Parse(args)
+	switch {
+	case helped:
+		return exitDone
+	case err != nil:
+		err = fmt.Errorf("%w (see mpcnode --help)", err)
+	case len(env.rosArgs) > 0 && !slices.Contains([]string{"run", "plant"}, parsed.Selected().Name):
+		err = fmt.Errorf("%q is a ROS argument, which only run and plant take", env.rosArgs[0])
+	case linalg.EnvironmentError() != nil:
+		err = linalg.EnvironmentError()
+	default:
+		err = parsed.Run(env)
+	}
+	if err == nil {
+		return exitDone
+	}
+	fmt.Fprintf(stderr, "mpcnode: %v\n", err)
+	if errors.As(err, &failure{}) {
+		return exitFailed
+	}
+	return exitBadInput
+}
+
+// printJSON writes the one object that --json promises.
+func (env *environment) printJSON(object any) error {
+	encoder := json.NewEncoder(env.stdout)
+	encoder.SetIndent("", "  ")
+	if err := encoder.Encode(object); err != nil {
+		return failure{err}
+	}
+	return nil
+}
+
+// overrides is the flag of every command that reads a config.
+type overrides struct {
+	Set []string `sep:"none" placeholder:"KEY=VALUE" help:"Change a setting, as in arm.speed=0.5. Can be repeated."`
+}

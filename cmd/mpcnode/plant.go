@@ -1,0 +1,45 @@
+package main
+
+import (
+	"mpcnode/internal/driver"
+	"mpcnode/internal/ros1"
+	"mpcnode/sim"
+)
+
+type plantCommand struct {
+	Config string `arg:"" help:"A built-in name such as ur5, or a YAML file. ROS arguments may follow."`
+	simulation
+}
+
+func (p *plantCommand) Run(env *environment) error {
+	c, err := p.load(p.Config)
+	if err != nil {
+		return err
+	}
+	simulator, err := sim.New(c.Model, c.Home, c.Sim.Options)
+	if err != nil {
+		return err
+	}
+	defer simulator.Close()
+	ros, leave, err := env.joinROS("mpcnode_plant")
+	if err != nil {
+		return err
+	}
+	defer leave()
+	if err := ros.WaitForMaster(env.ctx); err != nil {
+		return env.unlessStopped(err)
+	}
+	ownClock, err := ros1.ParamOr(env.ctx, ros, "/use_sim_time", false)
+	if err != nil {
+		return env.unlessStopped(err)
+	}
+	plant, err := driver.NewPlant(c, simulator, ros, ownClock, env.log)
+	if err != nil {
+		return err
+	}
+	env.log.Info().Str("robot", c.Model.Name).Bool("sim_time", ownClock).Msg("ready; braked until the first command")
+	if err := plant.Run(env.ctx); err != nil {
+		return failure{err}
+	}
+	return nil
+}

@@ -1,0 +1,134 @@
+// Package config reads the settings of a controller, its simulator and a scenario from strict YAML.
+//
+// Settings come in layers, each over the last: the defaults, the files that a config extends, the config
+// itself, and overrides. An error names the file, the line and the key. docs/config.md lists the keys.
+package config
+
+import (
+	"reflect"
+	"time"
+
+	"mpcnode/estimator"
+	"mpcnode/mpc"
+	"mpcnode/mpc/arm"
+	"mpcnode/robots"
+	"mpcnode/rt"
+	"mpcnode/sim"
+)
+
+// Config is a whole, checked set of settings. A field's key is its name in snake_case.
+type Config struct {
+	Version int `range:"1,1"`
+	Extends string
+
+	Robot     Robot
+	Command   mpc.CommanderSettings
+	Estimator estimator.Settings
+	Planner   Planner
+	Arm       arm.Settings
+	Realtime  Realtime
+	Sim       Sim
+	Scenario  Scenario
+
+	// What Robot names, loaded.
+	Model      *robots.Model `key:"-"`
+	Base, Tool robots.Frame  `key:"-"`
+	Home       []float64     `key:"-"`
+
+	layers []*layer
+}
+
+// Robot says what is controlled.
+type Robot struct {
+	Model      string // a built-in name, or the path of a URDF
+	Base, Tool string // links: goals are poses of the tool in the base
+	// Home is where the simulated robot starts, and Armature the rotor inertia where that is known, by joint.
+	Home     map[string]float64
+	Armature map[string]float64 `range:"0,1000"`
+}
+
+// Planner says how far, how often and how hard the planner plans.
+type Planner struct {
+	mpc.Horizon
+	Period time.Duration `range:"0.0005,0.1"`
+	// A plan gets this many Iterations; in real time, only those that end within the Budget, but always one.
+	Iterations int           `range:"1,100"`
+	Budget     time.Duration `range:"0.0001,0.1"`
+}
+
+// Realtime holds what the process asks of the operating system when it runs in real time.
+type Realtime struct {
+	Command, Planner rt.Thread
+	LockMemory       bool
+}
+
+// Sim is the simulated robot and the link to it. The controller never sees it.
+type Sim struct {
+	// Period is the time between readings, and Velocities says whether they have any.
+	Period     time.Duration `range:"0.0005,0.02"`
+	Velocities bool
+	// Jitter is the longest random delay that is added to a command's.
+	Jitter time.Duration `range:"0,0.02"`
+	// PlanDelay is how long a plan takes when time is simulated.
+	PlanDelay time.Duration `range:"0,1"`
+	sim.Options
+}
+
+// Load reads a built-in config, a YAML file, or a URDF, which stands for a demonstration with that robot.
+// Each override has the form "section.key=value".
+func Load(name string, overrides ...string) (*Config, error) {
+	base := &layer{name: "defaults", defaults: true}
+	if err := base.parse(defaults); err != nil {
+		return nil, err
+	}
+	layers, err := readLayers(name, base, 0)
+	if err != nil {
+		return nil, err
+	}
+	for _, setting := range overrides {
+		l, err := override(setting)
+		if err != nil {
+			return nil, err
+		}
+		layers = append(layers, l)
+	}
+
+	// The simulator's defaults depend on the robot, so the layers are read once to learn which that is.
+	first, at, err := decodeLayers(append([]*layer{base}, layers...))
+	if err != nil {
+		return nil, err
+	}
+	if !at.given("robot.model") {
+		return nil, origin{layers[0], 1}.errorf("robot.model", "missing: name a robot or a URDF, or add `extends: ur5`")
+	}
+	model, path, err := loadModel(first.Robot.Model, at)
+	if err != nil {
+		return nil, err
+	}
+	simulator, err := simDefaults(model)
+	if err != nil {
+		return nil, err
+	}
+	c, at, err := decodeLayers(append([]*layer{base, simulator}, layers...))
+	if err != nil {
+		return nil, err
+	}
+	c.Model, c.Robot.Model = model, path
+	for _, step := range []func(origins) error{c.resolveRobot, c.checkTiming, c.checkSim, c.checkScenario} {
+		if err := step(at); err != nil {
+			return nil, err
+		}
+	}
+	return c, nil
+}
+
+func decodeLayers(layers []*layer) (*Config, origins, error) {
+	c, at := &Config{layers: layers}, origins{}
+	for _, l := range layers {
+		d := decoder{layer: l, origins: at}
+		if err := d.decode(l.root, "", reflect.ValueOf(c).Elem(), ""); err != nil {
+			return nil, nil, err
+		}
+	}
+	return c, at, nil
+}

@@ -1,0 +1,65 @@
+version: 1
+
+# Units are SI: s, m, kg, rad, N·m.
+robot:
+  model: "" # ur5, or the path of a URDF from this file
+  base: "" # the link that goals are given in; by default the root
+  tool: "" # the link that goals are for; by default the arm's tip
+  home: {} # where the simulated robot starts, by joint
+  armature: {} # rotor inertia by joint, kg·m²; what is not given is learnt
+
+# The loop that answers each measurement with a command.
+command:
+  delay: 0.001 # from sending a command until it acts
+  state_timeout: 0.02 # brake if the joint states are older, or than three of their periods
+  plan_timeout: 0.1 # brake if the plan is older
+
+# From measurements to state.
+estimator:
+  smoothing: 0.002 # time constant of the filter on the joints
+  bandwidth: 20 # rad/s, at which a torque that the model lacks is made up
+  learn: true # payload, link masses, rotor inertia and friction
+
+# The optimal control problem, solved again and again.
+planner:
+  nodes: 25 # steps in the horizon
+  step: 0.02 # between nodes
+  period: 0.004 # between plans
+  iterations: 3 # at most; one is enough unless a limit comes into play
+  budget: 0.003 # wall time in which further iterations must end
+
+# How an arm moves.
+arm:
+  speed: 0.85 # share of each speed limit that plans may use
+  torque: 0.85 # share of each effort limit that plans may use
+  top_speed: 3.2 # replaces a speed limit that is higher or missing
+  ramp_time: 0.25 # from rest to full speed
+  margin: 0.01 # between goals and position limits
+  response: 40 # rad/s, at which plans follow their reference
+  feedback: 60 # rad/s, at which joints follow the plan; a long latency lowers it
+  tube: 0.02 # how far a plan may start from the estimate, to continue the last plan
+
+# For run, and for sim --realtime. What the machine refuses is reported and left out.
+realtime:
+  command:
+    cpus: [] # to run on; by default any
+    priority: 80 # SCHED_FIFO; 0 for ordinary scheduling
+  planner:
+    cpus: []
+    priority: 70
+  lock_memory: true
+
+# The simulated robot, for sim and plant. The controller never sees these values.
+sim:
+  period: 0.002 # between readings
+  velocities: true # whether readings have them
+  jitter: 0 # the longest random delay added to a command's, in sim
+  plan_delay: 0.002 # how long a plan takes, unless sim runs in real time
+
+# What sim does, and what counts as success.
+scenario:
+  tolerance:
+    position: 0.001 # settled at a goal; RMS on a path
+    orientation: 0.01
+    limits: 0.01 # share by which a position, speed or effort limit may be exceeded
+  steps: []

@@ -1,0 +1,114 @@
+package config
+
+import (
+	"fmt"
+	"maps"
+	"reflect"
+	"slices"
+	"strings"
+	"unicode"
+)
+
+// fields returns the fields of a struct, those of embedded structs included, by their keys.
+func fields(t reflect.Type) map[string]reflect.StructField {
+	byKey := map[string]reflect.StructField{}
+	for _, field := range reflect.VisibleFields(t) {
+		key, tagged := field.Tag.Lookup("key")
+		if !tagged {
+			key = snakeCase(field.Name)
+		}
+		if field.IsExported() && !field.Anonymous && key != "-" {
+			byKey[key] = field
+		}
+	}
+	return byKey
+}
+
+func snakeCase(name string) string {
+	var key []rune
+	for i, r := range name {
+		if i > 0 && unicode.IsUpper(r) && unicode.IsLower(rune(name[i-1])) {
+			key = append(key, '_')
+		}
+		key = append(key, unicode.ToLower(r))
+	}
+	return string(key)
+}
+
+func join(parent, name string) string {
+	if parent == "" {
+		return name
+	}
+	return parent + "." + name
+}
+
+// allKeys returns every key below a struct, dotted and in order.
+func allKeys(parent string, t reflect.Type) (keys []string) {
+	for name, field := range fields(t) {
+		keys = append(keys, join(parent, name))
+		if field.Type.Kind() == reflect.Struct {
+			keys = append(keys, allKeys(join(parent, name), field.Type)...)
+		}
+	}
+	slices.Sort(keys)
+	return keys
+}
+
+// suggestKey says what an unknown key in a section may have been meant as: a misspelt key of that
+// section, or a key that belongs in another.
+func suggestKey(name, parent string, section reflect.Type) string {
+	known := slices.Sorted(maps.Keys(fields(section)))
+	if near, ok := nearest(name, known); ok {
+		return fmt.Sprintf("did you mean %q?", near)
+	}
+	for _, key := range allKeys("", reflect.TypeFor[Config]()) {
+		if key == join(parent, name) {
+			return "in a file, write each part of a dotted key on a line of its own, indented under the last"
+		}
+		if strings.HasSuffix("."+key, "."+name) {
+			return fmt.Sprintf("did you mean %q?", key)
+		}
+	}
+	return "the keys here are " + strings.Join(known, ", ")
+}
+
+// suggest names the known word that is nearest to a wrong one, or else all of them.
+func suggest(word string, known []string) string {
+	if near, ok := nearest(word, known); ok {
+		return fmt.Sprintf("did you mean %q?", near)
+	}
+	return fmt.Sprintf("there are %.400s", strings.Join(known, ", "))
+}
+
+// nearest returns the known word that is the fewest edits away, if it is near enough to be a slip.
+func nearest(word string, known []string) (best string, ok bool) {
+	if len(word) > 200 {
+		return "", false
+	}
+	fewest := max(len(word)/3, 2) + 1
+	for _, candidate := range known {
+		if n := edits(strings.ToLower(word), strings.ToLower(candidate)); n < fewest {
+			best, fewest, ok = candidate, n, true
+		}
+	}
+	return best, ok
+}
+
+// edits returns the Levenshtein distance between a and b.
+func edits(a, b string) int {
+	row := make([]int, len(b)+1)
+	for j := range row {
+		row[j] = j
+	}
+	for i := range len(a) {
+		diagonal := row[0]
+		row[0]++
+		for j := range len(b) {
+			if a[i] != b[j] {
+				diagonal++
+			}
+			diagonal, row[j+1] = row[j+1], min(diagonal, row[j]+1, row[j+1]+1)
+		}
+	}
+	return row[len(b)]
+}

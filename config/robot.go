@@ -1,0 +1,111 @@
+package config
+
+import (
+	"maps"
+	"math"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"mpcnode/estimator"
+	"mpcnode/internal/ik"
+	"mpcnode/robots"
+)
+
+// loadModel returns the robot, and a name for it that holds in any folder. A bare word is a built-in's name.
+func loadModel(name string, at origins) (*robots.Model, string, error) {
+	const key = "robot.model"
+	if strings.ContainsAny(name, `./\`) {
+		name = at[key].layer.path(name)
+		if absolute, err := filepath.Abs(name); err == nil {
+			name = absolute
+		}
+	}
+	model, err := robots.Load(name)
+	switch {
+	case err != nil:
+		return nil, "", at.errorf(key, "%w", err)
+	case model.Floating:
+		return nil, "", at.errorf(key, "%q has a floating base; only arms can be controlled", model.Name)
+	case len(model.Joints) == 0 || len(model.Joints) > estimator.MaxJoints:
+		return nil, "", at.errorf(key, "%q has %d moving joints: want 1 to %d", model.Name, len(model.Joints), estimator.MaxJoints)
+	}
+	return model, name, nil
+}
+
+func (c *Config) resolveRobot(at origins) (err error) {
+	if c.Base, err = c.frame("robot.base", c.Robot.Base, c.Model.Frames[0], at); err != nil {
+		return err
+	}
+	if c.Tool, err = c.frame("robot.tool", c.Robot.Tool, tip(c.Model), at); err != nil {
+		return err
+	}
+	switch moving, all := len(ik.Chain(c.Model, c.Tool)), len(c.Model.Joints); {
+	case c.Base.Body != 0:
+		return at.errorf("robot.base", "%q moves: want a link that is fixed to the world", c.Base.Name)
+	case moving == 0:
+		return at.errorf("robot.tool", "no joint moves %q", c.Tool.Name)
+	case c.Robot.Tool == "" && 2*moving < all:
+		return at.errorf("robot.model", "no link is moved by more than %d of the %d joints; if this is an arm, set robot.tool", moving, all)
+	}
+	c.Home = make([]float64, len(c.Model.Joints))
+	for j, joint := range c.Model.Joints {
+		if middle := (joint.Lower + joint.Upper) / 2; joint.Lower >= 0 || joint.Upper <= 0 {
+			c.Home[j] = min(max(0, joint.Lower), joint.Upper)
+			if !math.IsInf(middle, 0) {
+				c.Home[j] = middle
+			}
+		}
+	}
+	if err := c.byJoint("robot.home", c.Robot.Home, at, func(j int, x float64) { c.Home[j] = x }); err != nil {
+		return err
+	}
+	return c.byJoint("robot.armature", c.Robot.Armature, at, func(j int, x float64) { c.Model.Joints[j].Armature = x })
+}
+
+func (c *Config) frame(key, name string, otherwise robots.Frame, at origins) (robots.Frame, error) {
+	if name == "" {
+		return otherwise, nil
+	}
+	frame, ok := c.Model.Frame(name)
+	if ok {
+		return frame, nil
+	}
+	var known []string
+	for _, f := range c.Model.Frames {
+		known = append(known, f.Name)
+	}
+	return frame, at.errorf(key, "the robot has no link %.100q; %s", name, suggest(name, known))
+}
+
+// tip returns the last frame on the first body that the most turning joints move. Sliding ones do not
+// count, since at the end of an arm they are a gripper's.
+func tip(model *robots.Model) (tip robots.Frame) {
+	most := -1
+	for _, frame := range model.Frames {
+		turning := slices.DeleteFunc(ik.Chain(model, frame), func(j int) bool { return model.Joints[j].Prismatic })
+		if len(turning) > most || frame.Body == tip.Body {
+			tip, most = frame, len(turning)
+		}
+	}
+	return tip
+}
+
+func (c *Config) byJoint(key string, values map[string]float64, at origins, set func(joint int, value float64)) error {
+	for _, name := range slices.Sorted(maps.Keys(values)) {
+		j := c.Model.JointIndex(name)
+		if j < 0 {
+			return at.errorf(join(key, name), "the robot has no such moving joint; %s", suggest(name, c.JointNames()))
+		}
+		set(j, values[name])
+	}
+	return nil
+}
+
+// JointNames returns the names of the robot's moving joints, in the model's order.
+func (c *Config) JointNames() (names []string) {
+	for _, joint := range c.Model.Joints {
+		names = append(names, joint.Name)
+	}
+	return names
+}

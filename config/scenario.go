@@ -1,0 +1,73 @@
+package config
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"reflect"
+	"slices"
+	"strings"
+	"time"
+
+	"mpcnode/spatial"
+)
+
+// Scenario is a task for the simulated robot, and what counts as doing it.
+type Scenario struct {
+	Tolerance struct {
+		Position    float64 `range:"0,10"` // m
+		Orientation float64 `range:"0,4"`  // rad
+		Limits      float64 `range:"0,10"` // as a share of the limit
+	}
+	Steps []Step
+}
+
+// Step is one part of a scenario. Do says which of the other fields it has.
+type Step struct {
+	Do       string        `oneof:"hold,reach,reach_random,reach_across,reach_singular,reach_beyond,circle,payload"`
+	Duration time.Duration `range:"0.5,3600"`
+	// Position (m) and RPY (rad) are the tool's pose in the base.
+	Position spatial.Vec3 `range:"-1000,1000"`
+	RPY      spatial.Vec3 `range:"-7,7"`
+	// Centre is that of a circle from its start, in the base's axes, or that of a payload in the tool frame.
+	Centre spatial.Vec3 `range:"-10,10"`
+	Axis   spatial.Vec3
+	Period time.Duration `range:"0.1,3600"`
+	Mass   float64       `range:"0,1000"`
+	// Spread is the most by which the seed tilts a circle (rad) or moves a payload (m) about each axis.
+	Spread float64 `range:"0,4"`
+}
+
+// The keys that a kind of step needs besides its duration, and those that it may have.
+var stepKeys = map[string]struct{ needs, takes []string }{
+	"reach":   {needs: []string{"position", "rpy"}},
+	"circle":  {needs: []string{"centre", "axis", "period"}, takes: []string{"spread"}},
+	"payload": {needs: []string{"mass"}, takes: []string{"centre", "spread"}},
+}
+
+const maxSteps = 1000
+
+func (c *Config) checkScenario(at origins) error {
+	if n := len(c.Scenario.Steps); n > maxSteps {
+		return at.errorf("scenario.steps", "%d steps, but the limit is %d", n, maxSteps)
+	}
+	for i, step := range c.Scenario.Steps {
+		key, keys := fmt.Sprintf("scenario.steps[%d]", i), stepKeys[step.Do]
+		needs := append([]string{"do", "duration"}, keys.needs...)
+		for _, name := range needs {
+			if !at.given(join(key, name)) {
+				return at.errorf(key, "the step needs %q", name)
+			}
+		}
+		known := append(needs, keys.takes...)
+		for _, name := range slices.Sorted(maps.Keys(fields(reflect.TypeFor[Step]()))) {
+			if at.given(join(key, name)) && !slices.Contains(known, name) {
+				return at.errorf(join(key, name), "a %s step has only %s", step.Do, strings.Join(known, ", "))
+			}
+		}
+		if size := step.Centre.Norm() * step.Axis.Norm(); step.Do == "circle" && !(math.Abs(step.Centre.Dot(step.Axis)) < 0.01*size) {
+			return at.errorf(join(key, "axis"), "want a direction at right angles to the centre, and neither of them zero")
+		}
+	}
+	return nil
+}

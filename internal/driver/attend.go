@@ -1,0 +1,131 @@
+package driver
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strconv"
+	"time"
+
+	"mpcnode/internal/node"
+	"mpcnode/internal/ros1"
+	"mpcnode/internal/ros1/msg"
+	"mpcnode/mpc"
+)
+
+// The plan and the diagnostics are published this often.
+const reportPeriod = 100 * time.Millisecond
+
+// Attend offers a controller's services, and publishes its plan and its health until the context ends.
+func (d *ROS) Attend(ctx context.Context, controller *node.Node) error {
+	services := []struct {
+		name    string
+		request mpc.Request
+		done    func(mpc.Mode) bool
+	}{
+		{"~start", mpc.Start, mpc.Mode.Active},
+		{"~stop", mpc.Stop, func(m mpc.Mode) bool { return !m.Active() }},
+		{"~estop", mpc.StopAndLatch, func(m mpc.Mode) bool { return m == mpc.EmergencyStop }},
+		{"~reset", mpc.Reset, func(m mpc.Mode) bool { return m != mpc.EmergencyStop }},
+	}
+	for _, s := range services {
+		err := ros1.Serve(d.ros, s.name, func(_ *msg.TriggerRequest, response *msg.TriggerResponse) error {
+			status := controller.Request(s.request)
+			response.Success, response.Message = s.done(status.Mode), fmt.Sprintf("%s: %s", status.Mode, status.Cause)
+			if status.Mode == mpc.EmergencyStop && !response.Success {
+				response.Message += "; call ~reset first"
+			}
+			return nil
+		})
+		if err != nil {
+			return err
+		}
+	}
+	r, err := d.newReporter()
+	if err != nil {
+		return err
+	}
+	go func() {
+		ticker := time.NewTicker(reportPeriod)
+		defer ticker.Stop()
+		for {
+			select {
+			case <-ctx.Done():
+				return
+			case <-ticker.C:
+				r.report(controller, d.clock.Now())
+			}
+		}
+	}()
+	return nil
+}
+
+type reporter struct {
+	plans, diagnostics *ros1.Publisher
+	plan               msg.JointTrajectory
+	health             msg.DiagnosticArray
+}
+
+var healthKeys = [...]string{"cause", "goal", "plans", "late_plans", "failed_plans", "plan_ms_p50"}
+
+func (d *ROS) newReporter() (*reporter, error) {
+	r := &reporter{plan: msg.JointTrajectory{JointNames: d.order.names, Points: make([]msg.JointTrajectoryPoint, d.config.Planner.Nodes)}}
+	for k := range r.plan.Points {
+		vector := func() []float64 { return make([]float64, len(d.order.names)) }
+		r.plan.Points[k] = msg.JointTrajectoryPoint{Positions: vector(), Velocities: vector(), Accelerations: vector(), Effort: vector()}
+	}
+	status := msg.DiagnosticStatus{Name: d.ros.Name(), HardwareID: d.config.Model.Name}
+	for _, key := range healthKeys {
+		status.Values = append(status.Values, msg.KeyValue{Key: key, Value: make([]byte, 0, 128)})
+	}
+	r.health.Status = []msg.DiagnosticStatus{status}
+	var errs [2]error
+	r.plans, errs[0] = d.ros.Advertise("~plan", &r.plan, ros1.PublisherOptions{Queue: 2})
+	r.diagnostics, errs[1] = d.ros.Advertise("/diagnostics", &r.health, ros1.PublisherOptions{})
+	return r, errors.Join(errs[:]...)
+}
+
+func (r *reporter) report(controller *node.Node, now msg.Time) {
+	glimpse, fresh := controller.WatchPlan()
+	if fresh {
+		r.publishPlan(glimpse.Segments[:glimpse.Length])
+	}
+	status, outlook := controller.WatchStatus()
+	s, goal := &r.health.Status[0], "reachable"
+	s.Level, s.Message = msg.DiagnosticOK, status.Mode.String()
+	switch {
+	case outlook.GoalNumber == 0 || !status.Mode.Active():
+		goal = "none"
+	case outlook.Unreachable:
+		s.Level, goal = msg.DiagnosticWarn, "unreachable"
+	}
+	switch status.Mode {
+	case mpc.Holding:
+		s.Level = msg.DiagnosticWarn
+	case mpc.EmergencyStop:
+		s.Level = msg.DiagnosticError
+	}
+	v := s.Values // in the order of healthKeys
+	v[0].Value, v[1].Value = append(v[0].Value[:0], status.Cause...), append(v[1].Value[:0], goal...)
+	for i, count := range [...]int{glimpse.Plans, glimpse.LatePlans, glimpse.FailedPlans} {
+		v[2+i].Value = strconv.AppendInt(v[2+i].Value[:0], int64(count), 10)
+	}
+	v[5].Value = strconv.AppendFloat(v[5].Value[:0], 1e3*glimpse.MedianPlanTime.Seconds(), 'f', 3, 64)
+	r.health.Header.Seq++
+	r.health.Header.Stamp = now
+	_ = r.diagnostics.Publish(&r.health) // the next report makes up for a dropped one
+}
+
+func (r *reporter) publishPlan(segments []mpc.Segment) {
+	r.plan.Header.Seq++
+	r.plan.Header.Stamp, r.plan.Points = msg.Time(segments[0].Start), r.plan.Points[:len(segments)]
+	for k := range segments {
+		segment, point := &segments[k], &r.plan.Points[k]
+		point.TimeFromStart = segment.Start - segments[0].Start
+		copy(point.Positions, segment.Position[:])
+		copy(point.Velocities, segment.Velocity[:])
+		copy(point.Accelerations, segment.Acceleration[:])
+		copy(point.Effort, segment.Torque[:])
+	}
+	_ = r.plans.Publish(&r.plan) // as above
+}

@@ -1,0 +1,136 @@
+package driver
+
+import (
+	"context"
+	"errors"
+	"math"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"mpcnode/config"
+	"mpcnode/estimator"
+	"mpcnode/internal/ros1"
+	"mpcnode/internal/ros1/msg"
+	"mpcnode/rt"
+	"mpcnode/sim"
+)
+
+// On /clock, time stands still for up to this long until a controller that was answering answers again.
+const longestAnswer = 100 * time.Millisecond
+
+// Plant is the simulator as a robot on ROS: it publishes joint_states, and applies the effort of joint_commands.
+type Plant struct {
+	config    *config.Config
+	simulator *sim.Simulator
+	log       zerolog.Logger
+
+	// The subscriber's own.
+	order     jointOrder
+	complaint once
+
+	torques *rt.Buffer[estimator.Vector]
+	arrived *rt.Bell
+
+	states, clocks *ros1.Publisher // the second is nil on wall time
+	state          msg.JointState
+	clock          msg.Clock
+}
+
+// NewPlant joins a simulator to a ROS graph. With ownClock it publishes /clock; without, it keeps to the wall's.
+func NewPlant(c *config.Config, simulator *sim.Simulator, ros *ros1.Node, ownClock bool, log zerolog.Logger) (*Plant, error) {
+	p := &Plant{
+		config: c, simulator: simulator, log: log, order: newJointOrder(c.JointNames()), complaint: once{log: log},
+		torques: rt.NewBuffer[estimator.Vector](), arrived: rt.NewBell(), state: newJointState(c.JointNames()),
+	}
+	if !c.Sim.Velocities {
+		p.state.Velocity = nil
+	}
+	var errs [3]error
+	p.states, errs[0] = ros.Advertise(statesTopic, &p.state, ros1.PublisherOptions{})
+	_, errs[1] = ros1.Subscribe(ros, commandsTopic, p.takeCommand)
+	if ownClock {
+		p.clocks, errs[2] = ros.Advertise("/clock", &p.clock, ros1.PublisherOptions{})
+	}
+	return p, errors.Join(errs[:]...)
+}
+
+func (p *Plant) takeCommand(m *msg.JointState) {
+	torque := p.torques.Draft()
+	if missing, _ := p.order.match(m); missing != "" {
+		p.complaint.warn("ignoring commands that lack a joint", "joint", missing)
+	} else if !p.order.gather(torque, m.Effort) || !torque.Finite(len(p.order.names)) {
+		p.complaint.warn("ignoring commands whose efforts are too few or not finite", "topic", commandsTopic)
+	} else {
+		p.torques.Publish()
+		p.arrived.Ring()
+	}
+}
+
+// Run simulates on the calling goroutine, which it locks to its thread, until the context ends or the physics fails.
+// Like a real robot's, its drives keep the last torque that they were sent.
+func (p *Plant) Run(ctx context.Context) error {
+	rt.Reserve(1)
+	if err := p.config.Realtime.Command.Enter(); err != nil {
+		p.log.Warn().Msg(err.Error())
+	}
+	if p.clocks != nil {
+		return p.runOnOwnClock(ctx)
+	}
+	period, start := p.config.Sim.Period, rt.Now()
+	for due := start; ctx.Err() == nil; {
+		p.arrived.Wait(due)
+		now := rt.Now()
+		if err := p.simulator.AdvanceTo((now - start).Seconds()); err != nil {
+			return err
+		}
+		if _, err := p.applyCommand(); err != nil {
+			return err
+		}
+		if now >= due {
+			p.publishState(msg.TimeOf(time.Now()).Add(start - rt.Now()))
+			due += (now-due)/period*period + period
+		}
+	}
+	return nil
+}
+
+// runOnOwnClock goes no faster than the wall clock, and slower if this machine cannot keep up.
+func (p *Plant) runOnOwnClock(ctx context.Context) (err error) {
+	period := p.config.Sim.Period
+	ticker, answered := rt.NewTicker(period), false
+	for now := period; ctx.Err() == nil && err == nil; now += period {
+		if err = p.simulator.AdvanceTo(now.Seconds()); err != nil {
+			break
+		}
+		p.clock.Clock = msg.Time(now)
+		_ = p.clocks.Publish(&p.clock) // the next makes up for a dropped one
+		p.arrived.Wait(0)
+		p.publishState(0)
+		if answered {
+			p.arrived.Wait(rt.Now() + longestAnswer)
+		}
+		ticker.Wait()
+		answered, err = p.applyCommand()
+	}
+	return err
+}
+
+func (p *Plant) applyCommand() (fresh bool, err error) {
+	torque, fresh := p.torques.Latest()
+	if fresh {
+		err = p.simulator.Command(sim.Command{Torque: torque[:len(p.order.names)]})
+	}
+	return fresh, err
+}
+
+// publishState sends a reading, given the ROS time at which the simulation began.
+func (p *Plant) publishState(origin msg.Time) {
+	reading, m := p.simulator.Read(), &p.state
+	m.Header.Seq++
+	m.Header.Stamp = origin.Add(time.Duration(math.Round(reading.Time * 1e9)))
+	copy(m.Position, reading.Position)
+	copy(m.Velocity, reading.Velocity)
+	copy(m.Effort, reading.Torque)
+	_ = p.states.Publish(m) // a real sensor loses readings too
+}

@@ -1,0 +1,150 @@
+// Package driver joins the controller to a robot's topics, and plays the robot's part with the simulator.
+package driver
+
+import (
+	"errors"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"mpcnode/config"
+	"mpcnode/estimator"
+	"mpcnode/internal/ros1"
+	"mpcnode/internal/ros1/msg"
+	"mpcnode/mpc"
+	"mpcnode/rt"
+)
+
+const (
+	// A tick comes without a measurement after firstSilence, which is longer than a robot's period, and then
+	// after every furtherSilence.
+	firstSilence, furtherSilence = 12 * time.Millisecond, 4 * time.Millisecond
+	// A joint state may overtake the message on /clock that goes with it, by up to this much.
+	clockLag = 100 * time.Millisecond
+	// A stamp that is older than this from the start comes from another clock.
+	foreignAge = time.Second
+)
+
+// ROS is a node.Driver for a robot that publishes joint_states and takes joint_commands.
+type ROS struct {
+	config *config.Config
+	ros    *ros1.Node
+	clock  *ros1.Clock
+	log    zerolog.Logger
+
+	// The subscribers' own.
+	order     jointOrder
+	ownClock  bool // the robot has stamped a message with our time
+	complaint once
+
+	measurements *rt.Buffer[estimator.Measurement]
+	goals        *rt.Buffer[mpc.Goal]
+	arrived      *rt.Bell
+
+	// The command loop's own.
+	commands *ros1.Publisher
+	command  msg.JointState
+	now      time.Duration
+	silence  time.Duration
+}
+
+// NewROS subscribes to a robot and to its goals. It sends nothing until Send is called.
+func NewROS(c *config.Config, ros *ros1.Node, clock *ros1.Clock, log zerolog.Logger) (*ROS, error) {
+	d := &ROS{
+		config: c, ros: ros, clock: clock, log: log, order: newJointOrder(c.JointNames()), complaint: once{log: log},
+		measurements: rt.NewBuffer[estimator.Measurement](), goals: rt.NewBuffer[mpc.Goal](), arrived: rt.NewBell(),
+		command: newJointState(c.JointNames()),
+	}
+	var errs [3]error
+	d.commands, errs[0] = ros.Advertise(commandsTopic, &d.command, ros1.PublisherOptions{})
+	_, errs[1] = ros1.Subscribe(ros, statesTopic, d.takeState)
+	_, errs[2] = ros1.Subscribe(ros, goalTopic, d.takeGoal)
+	return d, errors.Join(errs[:]...)
+}
+
+// Next waits for a joint state, but not for long.
+func (d *ROS) Next(in *mpc.Input) (now time.Duration, more bool) {
+	d.arrived.Wait(rt.Now() + d.silence)
+	m, fresh := d.measurements.Latest()
+	if d.silence = furtherSilence; fresh {
+		in.Measurement, in.HasMeasurement, d.silence = *m, true, firstSilence
+	}
+	if goal, fresh := d.goals.Latest(); fresh {
+		in.Goal, in.HasGoal = *goal, true
+	}
+	now = time.Duration(d.clock.Now())
+	if newest := max(m.Time, d.now); now < newest && newest <= now+clockLag {
+		now = newest
+	}
+	d.now = now
+	return now, true
+}
+
+// Send publishes a command.
+func (d *ROS) Send(now time.Duration, command *mpc.Command) {
+	m := &d.command
+	m.Header.Seq++
+	m.Header.Stamp = msg.Time(now)
+	copy(m.Position, command.Position[:])
+	copy(m.Velocity, command.Velocity[:])
+	copy(m.Effort, command.Torque[:])
+	_ = d.commands.Publish(m) // if it is dropped, the next tick's takes its place
+}
+
+func (d *ROS) takeState(state *msg.JointState) {
+	m, n := d.measurements.Draft(), len(d.order.names)
+	missing, some := d.order.match(state)
+	switch {
+	case !some: // a gripper may share the topic
+		d.complaint.warn("ignoring joint states that have none of the robot's joints", "want", d.order.names[0])
+		return
+	case missing != "":
+		d.complaint.warn("ignoring joint states that lack a joint", "joint", missing)
+		return
+	case !d.order.gather(&m.Position, state.Position) || !m.Position.Finite(n):
+		d.complaint.warn("ignoring joint states whose positions are too few or not finite", "topic", statesTopic)
+		return
+	}
+	m.HasVelocity = d.order.gather(&m.Velocity, state.Velocity) && m.Velocity.Finite(n)
+	m.Time = d.sampled(state.Header.Stamp)
+	d.measurements.Publish()
+	d.arrived.Ring()
+}
+
+// sampled returns when a measurement was taken: at its stamp if that can be believed, or else now.
+func (d *ROS) sampled(stamp msg.Time) time.Duration {
+	now := d.clock.Now()
+	switch age := now.Sub(stamp); {
+	case stamp == 0:
+		return time.Duration(now)
+	case age < 0 && d.clock.Simulated() && -age <= clockLag:
+	case age < 0 && -age <= clockLag:
+		return time.Duration(now)
+	case age < 0 || age > foreignAge && !d.ownClock:
+		if now != 0 { // or /clock has yet to begin
+			d.complaint.warn("joint states are stamped by another clock; using their time of arrival", "check", "/use_sim_time")
+		}
+		return time.Duration(now)
+	case age > d.config.Command.StateTimeout:
+		d.complaint.warn("joint states are arriving too late to use", "check", "the clocks, the load and command.state_timeout")
+	}
+	d.ownClock = true
+	return time.Duration(stamp)
+}
+
+// once logs each kind of trouble the first time that it comes. It belongs to one subscriber.
+type once struct {
+	log  zerolog.Logger
+	said map[string]bool
+}
+
+func (o *once) warn(what, key, value string) {
+	if o.said[what] {
+		return
+	}
+	if o.said == nil {
+		o.said = map[string]bool{}
+	}
+	o.said[what] = true
+	o.log.Warn().Str(key, value).Msg(what)
+}

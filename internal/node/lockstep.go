@@ -1,0 +1,40 @@
+package node
+
+import (
+	"context"
+	"time"
+
+	"mpcnode/mpc"
+)
+
+// Lockstep runs both halves on the calling goroutine, as fast as it can, until the robot or the context
+// ends the run. Each plan gets all its iterations and arrives after planDelay on the robot's clock, so
+// the run does not depend on this machine's speed or load.
+func (n *Node) Lockstep(ctx context.Context, robot Driver, planDelay time.Duration) *Stats {
+	var (
+		budget     mpc.Budget = mpc.Iterations(n.config.Planner.Iterations)
+		due, sound bool
+		busy       bool
+		arrival    time.Duration
+	)
+	before := n.settleHeap()
+	for {
+		now, more := n.receive(ctx, robot)
+		if !more {
+			return n.finish(before, readHeap())
+		}
+		if busy && now >= arrival {
+			if busy = false; sound {
+				n.policies.Publish()
+			}
+		}
+		if due = n.tick(now, robot) || due; due && !busy {
+			sound, _ = n.plan(budget)
+			due, busy, arrival = false, true, now+planDelay
+			if planDelay > n.config.Planner.Period {
+				n.stats.LatePlans++
+			}
+		}
+		n.logEvents()
+	}
+}

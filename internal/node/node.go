@@ -1,0 +1,185 @@
+// Package node runs the two halves of the controller against a robot: in lockstep on one thread, or in
+// real time on two. It is where the clock, the threads and the log meet the core.
+package node
+
+import (
+	"context"
+	"fmt"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"mpcnode/config"
+	"mpcnode/estimator"
+	"mpcnode/mpc"
+	"mpcnode/mpc/arm"
+	"mpcnode/rt"
+)
+
+// Driver is a robot as the command loop sees it. Its methods must not allocate.
+type Driver interface {
+	// Next waits for the next tick, adds what has arrived to the input, and returns the robot's time.
+	// The robot's measurements pace the ticks, but Next returns within milliseconds even if it is
+	// silent. It reports false when the run is over.
+	Next(*mpc.Input) (now time.Duration, more bool)
+	// Send passes on the command of this tick, without waiting.
+	Send(now time.Duration, command *mpc.Command)
+}
+
+// A robot that has not come to rest in this much wall time is left with its last command.
+const longestBraking = 3 * time.Second
+
+// Node is one controller. It runs once.
+type Node struct {
+	config *config.Config
+	log    zerolog.Logger
+
+	// The command loop's own.
+	commander *mpc.Commander
+	input     mpc.Input
+	command   mpc.Command
+	planSlot  time.Duration // the plan period in which a plan was last asked for, by number
+	reported  event
+	giveUpAt  time.Duration // on the wall clock; set when the run is cancelled
+
+	// The planner's own.
+	planner *mpc.Planner
+	stats   Stats
+	failing bool
+
+	logged event // the logger's own
+
+	snapshots *rt.Buffer[mpc.Snapshot]
+	policies  *rt.Buffer[mpc.Policy]
+	events    *rt.Queue[event]
+	failures  *rt.Queue[error]
+
+	requests   atomic.Int32 // the mpc.Request that waits for a tick
+	answers    *rt.Queue[mpc.Status]
+	requesting sync.Mutex // one request at a time
+	finished   atomic.Bool
+
+	watch watch
+}
+
+// New builds the controller that a config describes. With autostart, it starts as soon as it runs.
+func New(c *config.Config, autostart bool, log zerolog.Logger) (*Node, error) {
+	commander, planner, err := newController(c)
+	if err != nil {
+		return nil, fmt.Errorf("cannot make the planner: %w", err)
+	}
+	n := &Node{
+		config:    c,
+		log:       log,
+		commander: commander,
+		planner:   planner,
+		planSlot:  -1,
+		snapshots: rt.NewBuffer[mpc.Snapshot](),
+		policies:  rt.NewBuffer[mpc.Policy](),
+		events:    rt.NewQueue[event](1024),
+		failures:  rt.NewQueue[error](64),
+		answers:   rt.NewQueue[mpc.Status](1),
+		watch:     newWatch(),
+	}
+	n.reported.status = n.commander.Status()
+	n.logged = n.reported
+	n.watch.showEvent(n.reported)
+	if autostart {
+		n.input.Request = mpc.Start
+	}
+	return n, nil
+}
+
+// newController is the one place that knows which parts make up the controller for a kind of robot.
+func newController(c *config.Config) (*mpc.Commander, *mpc.Planner, error) {
+	task, err := arm.NewTask(c.Model, c.Tool, c.Planner.Horizon, c.Arm)
+	if err != nil {
+		return nil, nil, err
+	}
+	planner, err := mpc.NewPlanner(task)
+	commander := mpc.NewCommander(c.Model, estimator.NewArm(c.Model, c.Tool, c.Estimator), arm.NewBrake(c.Model, c.Tool, c.Arm), c.Command)
+	return commander, planner, err
+}
+
+// Request asks for a change of mode, from any goroutine, and returns the status after the tick that took it.
+func (n *Node) Request(request mpc.Request) mpc.Status {
+	n.requesting.Lock()
+	defer n.requesting.Unlock()
+	n.requests.Store(int32(request))
+	for !n.finished.Load() {
+		if status, ok := n.answers.Pop(); ok {
+			return status
+		}
+		time.Sleep(time.Millisecond)
+	}
+	return mpc.Status{Mode: mpc.Idle, Cause: "the node has shut down"}
+}
+
+// Status returns the mode after the last tick. It is for the Driver, and for others once the run is over.
+func (n *Node) Status() mpc.Status { return n.reported.status }
+
+// Outlook returns what the plan in force expects of its goal, to the same callers as Status.
+func (n *Node) Outlook() mpc.Outlook { return n.reported.outlook }
+
+// receive waits for the next tick. Once the context is cancelled it stops the robot, and ends the run
+// when that is at rest.
+func (n *Node) receive(ctx context.Context, robot Driver) (now time.Duration, more bool) {
+	if ctx.Err() != nil && n.giveUpAt == 0 {
+		n.giveUpAt = rt.Now() + longestBraking
+	} else if n.giveUpAt != 0 && (n.commander.Resting() || rt.Now() > n.giveUpAt) {
+		return 0, false
+	}
+	return robot.Next(&n.input)
+}
+
+// tick answers the input with a command, leaves a snapshot for the planner, and reports whether a plan is due.
+func (n *Node) tick(now time.Duration, robot Driver) (planDue bool) {
+	request := mpc.Request(n.requests.Swap(int32(mpc.NoRequest)))
+	if n.giveUpAt != 0 {
+		n.input.Request = mpc.Stop
+	} else if request != mpc.NoRequest {
+		n.input.Request = request
+	}
+	policy, _ := n.policies.Latest()
+	if n.commander.Tick(now, &n.input, policy, &n.command) {
+		robot.Send(now, &n.command)
+	}
+	n.report(now, policy)
+	if request != mpc.NoRequest {
+		n.answers.Push(n.commander.Status())
+	}
+	n.input.HasMeasurement, n.input.HasGoal, n.input.Request = false, false, mpc.NoRequest
+
+	snapshot := n.commander.Snapshot()
+	if snapshot == nil {
+		return false
+	}
+	*n.snapshots.Draft() = *snapshot
+	n.snapshots.Publish()
+	slot := now / n.config.Planner.Period
+	planDue, n.planSlot = slot != n.planSlot, slot
+	return planDue
+}
+
+// plan writes a draft policy from the newest snapshot. It returns whether that is fit to publish, and
+// the wall time that it took.
+func (n *Node) plan(budget mpc.Budget) (sound bool, took time.Duration) {
+	start := rt.Now()
+	snapshot, _ := n.snapshots.Latest()
+	err := n.planner.Plan(snapshot, budget, n.policies.Draft())
+	took = rt.Now() - start
+
+	n.stats.PlanTime.Add(took)
+	if err != nil {
+		n.stats.FailedPlans++
+		if !n.failing {
+			n.failures.Push(err)
+		}
+	}
+	if n.failing = err != nil; !n.failing {
+		n.watch.showPlan(n.policies.Draft(), &n.stats)
+	}
+	return err == nil, took
+}

@@ -1,0 +1,55 @@
+package node
+
+import (
+	"sync/atomic"
+	"time"
+
+	"mpcnode/mpc"
+	"mpcnode/rt"
+)
+
+// Glimpse is a recent plan, and the counts up to it.
+type Glimpse struct {
+	Segments                      [mpc.MaxSegments]mpc.Segment
+	Length                        int
+	Plans, LatePlans, FailedPlans int
+	MedianPlanTime                time.Duration
+}
+
+// watch lets one slow goroutine look at the loops. A plan is large, so it is copied only when one is wanted.
+type watch struct {
+	wanted atomic.Bool
+	plans  *rt.Buffer[Glimpse]
+	events *rt.Buffer[event]
+}
+
+func newWatch() watch { return watch{plans: rt.NewBuffer[Glimpse](), events: rt.NewBuffer[event]()} }
+
+func (w *watch) showEvent(e event) {
+	*w.events.Draft() = e
+	w.events.Publish()
+}
+
+func (w *watch) showPlan(policy *mpc.Policy, stats *Stats) {
+	if !w.wanted.Swap(false) {
+		return
+	}
+	g := w.plans.Draft()
+	g.Length = copy(g.Segments[:], policy.Segments[:policy.Length])
+	g.Plans, g.LatePlans, g.FailedPlans = int(stats.PlanTime.Count()), stats.LatePlans, stats.FailedPlans
+	g.MedianPlanTime = stats.PlanTime.Quantile(0.5)
+	w.plans.Publish()
+}
+
+// WatchPlan returns the first plan that followed the last call, and whether there was one. The glimpse holds
+// still until the next call. Only one goroutine may watch.
+func (n *Node) WatchPlan() (plan *Glimpse, fresh bool) {
+	defer n.watch.wanted.Store(true)
+	return n.watch.plans.Latest()
+}
+
+// WatchStatus is Status and Outlook for the goroutine that watches.
+func (n *Node) WatchStatus() (mpc.Status, mpc.Outlook) {
+	e, _ := n.watch.events.Latest()
+	return e.status, e.outlook
+}

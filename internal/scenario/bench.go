@@ -1,0 +1,141 @@
+package scenario
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"time"
+
+	"mpcnode/config"
+	"mpcnode/estimator"
+	"mpcnode/internal/node"
+	"mpcnode/mpc"
+	"mpcnode/rt"
+	"mpcnode/sim"
+)
+
+// Each use of the seed has a stream of its own.
+const (
+	jitterStream = iota + 1
+	goalStream
+)
+
+// bench is the simulator as a node.Driver, which also walks through the scenario.
+type bench struct {
+	ctx        context.Context
+	config     *config.Config
+	simulator  *sim.Simulator
+	examiner   examiner
+	controller *node.Node
+	ticker     *rt.Ticker // nil in lockstep
+
+	now, finish time.Duration
+	started     bool
+	step        int
+	stepEnd     time.Duration
+
+	jitter   *rand.Rand
+	onItsWay *rt.Queue[lateCommand]
+	next     lateCommand // the first of those, if it is waiting
+	waiting  bool
+
+	limits     limits
+	err        error // of the simulator, which ends the run
+	fault      string
+	faultyStep int
+	faultTime  time.Duration
+}
+
+type lateCommand struct {
+	due    time.Duration
+	torque estimator.Vector
+}
+
+func newBench(ctx context.Context, c *config.Config, s *sim.Simulator, e examiner, controller *node.Node, o Options) *bench {
+	b := &bench{
+		ctx: ctx, config: c, simulator: s, examiner: e, controller: controller, finish: o.Duration, step: -1,
+		jitter:   rand.New(rand.NewPCG(c.Sim.Seed, jitterStream)),
+		onItsWay: rt.NewQueue[lateCommand](int(c.Sim.Jitter/c.Sim.Period) + 2),
+		limits:   limits{joints: c.Model.Joints},
+	}
+	if o.Duration == 0 {
+		for _, step := range c.Scenario.Steps {
+			b.finish += step.Duration
+		}
+	}
+	return b
+}
+
+// Next moves the robot on to the next tick, and reads its sensors.
+func (b *bench) Next(in *mpc.Input) (now time.Duration, more bool) {
+	ticks := 1
+	if b.ticker != nil {
+		ticks = b.ticker.Wait()
+	}
+	if b.started {
+		b.now += time.Duration(ticks) * b.config.Sim.Period
+	}
+	b.started = true
+	if b.err == nil {
+		b.err = b.advance()
+	}
+	// After an interruption the robot is only braked, which no step asks for.
+	if b.err != nil || b.ctx.Err() == nil && !b.examine(in) {
+		return b.now, false
+	}
+	reading, m := b.simulator.Read(), &in.Measurement
+	m.Time, m.HasVelocity = min(time.Duration(math.Round(reading.Time*1e9)), b.now), b.config.Sim.Velocities
+	copy(m.Position[:], reading.Position)
+	if in.HasMeasurement = true; m.HasVelocity {
+		copy(m.Velocity[:], reading.Velocity)
+	}
+	return b.now, true
+}
+
+// Send passes on the torque alone: the drives close no loop of their own.
+func (b *bench) Send(now time.Duration, command *mpc.Command) {
+	b.limits.checkTorque(command.Torque[:])
+	b.onItsWay.Push(lateCommand{now + time.Duration(b.jitter.Float64()*float64(b.config.Sim.Jitter)), command.Torque})
+}
+
+// advance steps the simulator up to the present, and delivers the commands in order as they fall due.
+func (b *bench) advance() error {
+	for half := b.config.Sim.Step / 2; b.simulator.Time() < b.now.Seconds()-half; {
+		if !b.waiting {
+			b.next, b.waiting = b.onItsWay.Pop()
+		}
+		if b.waiting && b.next.due.Seconds() < b.simulator.Time()+half {
+			b.waiting = false
+			if err := b.simulator.Command(sim.Command{Torque: b.next.torque[:len(b.config.Model.Joints)]}); err != nil {
+				return err
+			}
+			continue
+		}
+		if err := b.simulator.Step(); err != nil {
+			return err
+		}
+		b.limits.checkState(b.simulator.State())
+	}
+	return nil
+}
+
+// examine shows the robot to the examiner, goes on to the next step when it is time, and reports whether there is more.
+func (b *bench) examine(in *mpc.Input) (more bool) {
+	steps, over := b.config.Scenario.Steps, b.now >= b.finish
+	if b.step >= 0 {
+		b.examiner.observe(b.now, b.stepEnd-b.now)
+		if b.now < b.stepEnd && !over {
+			return true
+		}
+		if fault := b.examiner.end(b.now >= b.stepEnd, b.controller.Outlook()); fault != "" && b.fault == "" {
+			b.fault, b.faultyStep, b.faultTime = fault, b.step, b.now
+		}
+	}
+	if over {
+		return false
+	}
+	b.step = (b.step + 1) % len(steps)
+	b.stepEnd += steps[b.step].Duration
+	b.err = b.examiner.begin(b.step, b.now, in)
+	return b.err == nil
+}

@@ -1,0 +1,94 @@
+package arm
+
+import (
+	"math"
+
+	"mpcnode/robots"
+)
+
+const (
+	// The approach is timed for this share of the acceleration, so that a late start can be made up.
+	approachShare = 0.8
+	// It ends as an exponential of this rate in 1/s, so that the torque does not jump on arrival.
+	arrivalRate = 15
+)
+
+// reference is the motion that a plan is drawn to. It leads from the plan's own first state to the target,
+// straight in joint space and at a bounded speed, so that the optimum is never far from the warm start
+// however far away the goal is. It knows nothing of torques: those are the plan's business.
+type reference struct {
+	q, v [][]float64 // for each node
+
+	step, rampTime float64   // s
+	speeds         []float64 // the full speed of each joint
+	lower, upper   []float64
+}
+
+func newReference(model *robots.Model, settings Settings, nodes int, step float64) reference {
+	n := len(model.Joints)
+	r := reference{
+		q: table(nodes, n), v: table(nodes, n), step: step, rampTime: settings.RampTime.Seconds(),
+		speeds: settings.fullSpeeds(model), lower: make([]float64, n), upper: make([]float64, n),
+	}
+	for j, joint := range model.Joints {
+		inset := min(settings.Margin, (joint.Upper-joint.Lower)/4) / 2
+		r.lower[j], r.upper[j] = joint.Lower+inset, joint.Upper-inset
+	}
+	return r
+}
+
+// lead fills the nodes after the first, by the plan's own rule of integration.
+func (r *reference) lead(target [][]float64) {
+	for k := range len(r.q) - 1 {
+		q, v, next := r.q[k], r.v[k], r.v[k+1]
+		for j := range q {
+			next[j] = target[k][j] - q[j]
+		}
+		rate := r.approach(r.size(next))
+		for j := range q {
+			next[j] = rate*next[j] + (target[k+1][j]-target[k][j])/r.step
+		}
+		slow := 1 / max(r.size(next), 1)
+		for j := range q {
+			next[j] = slow*next[j] - v[j]
+		}
+		ease := 1 / max(r.size(next)*r.rampTime/r.step, 1)
+		for j := range q {
+			next[j] = r.keepInside(j, q[j], v[j], v[j]+ease*next[j])
+			r.q[k+1][j] = q[j] + r.step*next[j]
+		}
+	}
+}
+
+// size returns the largest entry in units of its joint's full speed.
+func (r *reference) size(x []float64) (size float64) {
+	for j, full := range r.speeds {
+		size = max(size, math.Abs(x[j])/full)
+	}
+	return size
+}
+
+// approach returns the share of a gap to close per second, if it takes this long at full speed.
+func (r *reference) approach(gap float64) float64 {
+	braking := approachShare / r.rampTime
+	knee := braking / min(arrivalRate, 0.5/r.step)
+	return min(2*braking/(math.Sqrt(2*braking*gap+knee*knee)+knee), 1/gap)
+}
+
+// keepInside slows a joint from v to what is wanted, or to less if it has to stop before a position limit.
+func (r *reference) keepInside(j int, q, v, wanted float64) float64 {
+	change := r.speeds[j] / r.rampTime * r.step
+	fastest := func(room float64) float64 { return math.Sqrt(2*change*max(room, 0)/r.step+change*change) - change }
+	if wanted > 0 {
+		return min(wanted, max(fastest(r.upper[j]-q), v-brakingFactor*change))
+	}
+	return max(wanted, min(-fastest(q-r.lower[j]), v+brakingFactor*change))
+}
+
+// stoppingPoint writes where the first node's motion would come to rest, within the limits.
+func (r *reference) stoppingPoint(dst []float64) {
+	time := r.size(r.v[0]) * r.rampTime / approachShare
+	for j := range dst {
+		dst[j] = clamp(r.q[0][j]+time/2*r.v[0][j], r.lower[j], r.upper[j])
+	}
+}

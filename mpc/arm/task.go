@@ -1,0 +1,180 @@
+package arm
+
+import (
+	"errors"
+	"math"
+	"time"
+
+	"mpcnode/estimator"
+	"mpcnode/internal/wholebody"
+	"mpcnode/mpc"
+	"mpcnode/robots"
+	"mpcnode/solver"
+)
+
+const (
+	// The cost of a joint being away from its reference by a second's travel at full speed.
+	trackingWeight = 1e5
+	// The barrier parameter is fixed. It is large enough to slow a plan before a limit, which keeps the
+	// steps long, and too small to move an arm from its goal.
+	barrier = 1e-2
+	// The reference cruises this far under the bound on speed, as a share of it.
+	cruiseMargin = 0.03
+)
+
+// Task is an arm's mpc.Task. Its problem has the joint torques as inputs and the full dynamics, with the load
+// as estimated; limits on position, speed and torque are hard constraints.
+//
+// The solver's semi-implicit Euler steps are read as a leapfrog: node k has the velocity at its own time, and
+// the position half a step later. Its torque is then that for the middle of a step of constant acceleration.
+type Task struct {
+	model     *robots.Model
+	horizon   mpc.Horizon
+	problem   *wholebody.Problem
+	servo     servo
+	target    target
+	reference reference
+
+	last       []mpc.Segment // the motion of the last plan
+	q, v, zero []float64
+	later      []float64 // a torque
+}
+
+// NewTask returns the task of bringing a tool frame to the goals.
+func NewTask(model *robots.Model, tool robots.Frame, horizon mpc.Horizon, settings Settings) (*Task, error) {
+	n, nodes := len(model.Joints), horizon.Nodes+1
+	switch {
+	case model.Floating || n == 0 || n > estimator.MaxJoints || tool.Body == 0:
+		return nil, errors.New("arm: want a model with a fixed base and at most estimator.MaxJoints joints, and a tool that they move")
+	case horizon.Nodes < 1 || horizon.Step <= 0:
+		return nil, errors.New("arm: the horizon is empty")
+	case !(min(settings.Speed, settings.Torque, settings.TopSpeed, settings.RampTime.Seconds(), settings.Response, settings.Feedback) > 0):
+		return nil, errors.New("arm: every setting but Margin and Tube must be positive")
+	}
+	vectors := table(4, n)
+	t := &Task{
+		model: model, horizon: horizon, problem: wholebody.New(wholebody.Layout{Model: model, Stages: horizon.Nodes, Tool: tool}),
+		servo: newServo(model, tool, settings), target: newTarget(model, tool, settings.Margin, nodes),
+		reference: newReference(model, settings, nodes, horizon.Step.Seconds()), last: make([]mpc.Segment, horizon.Nodes),
+		q: vectors[0], v: vectors[1], zero: vectors[2], later: vectors[3],
+	}
+	for k := range t.problem.Nodes {
+		node := &t.problem.Nodes[k]
+		node.Step, node.Position.Target, node.Velocity.Target = horizon.Step.Seconds(), t.reference.q[k], t.reference.v[k]
+		for j, speed := range t.reference.speeds {
+			node.Position.Weight[j] = trackingWeight / (speed * speed)
+			node.Velocity.Weight[j] = 2 * node.Position.Weight[j] / (settings.Response * settings.Response)
+		}
+	}
+	return t, nil
+}
+
+// Problem implements mpc.Task.
+func (t *Task) Problem() (solver.Problem, solver.Options, mpc.Horizon) {
+	return t.problem, solver.Options{Barrier: barrier, MinBarrier: barrier}, t.horizon
+}
+
+// Pose implements mpc.Task.
+func (t *Task) Pose(now *mpc.Snapshot, continuing bool, first []float64) {
+	r, x := &t.reference, &now.State
+	q, v := r.q[0], r.v[0]
+	if continuing {
+		segment := &t.last[(x.Time-t.last[0].Start)/t.horizon.Step]
+		segment.Motion(x.Time, q, v)
+		t.servo.tether(q, v, now)
+	} else {
+		copy(q, x.Position[:])
+		copy(v, x.Velocity[:])
+	}
+	if now.GoalNumber == 0 && (!continuing || t.target.number != 0) || !t.target.valid {
+		r.stoppingPoint(t.q)
+		t.target.stay(t.q)
+	}
+	for j := range q {
+		q[j] += r.step / 2 * v[j]
+	}
+	copy(first[copy(first, q):], v)
+	t.target.update(now, q, x.Time+t.horizon.Step/2, t.horizon.Step)
+	r.lead(t.target.nodes)
+
+	x.Load.Apply(t.problem, t.model, t.servo.tool)
+	t.servo.carry(&x.Load)
+	t.boundMotion()
+	t.poseTorques(now)
+}
+
+// boundMotion sets the bounds on position and speed. Where the arm is already beyond one, or cannot stop
+// before it, the bound gives way: the cost brings the arm back, and the problem stays feasible.
+func (t *Task) boundMotion() {
+	r := &t.reference
+	for j, speed := range r.speeds {
+		lower, upper, room := r.lower[j], r.upper[j], t.servo.settings.Margin/4
+		for _, q := range r.q {
+			lower, upper = min(lower, q[j]-room), max(upper, q[j]+room)
+		}
+		fastest := max(speed/(1-cruiseMargin), math.Abs(r.v[0][j]))
+		for k := range t.problem.Nodes {
+			node := &t.problem.Nodes[k]
+			node.Position.Lower[j], node.Position.Upper[j] = lower, upper
+			node.Velocity.Lower[j], node.Velocity.Upper[j] = -fastest, fastest
+		}
+	}
+}
+
+// poseTorques makes it cost to accelerate, and takes from the bounds what friction and the disturbance need.
+func (t *Task) poseTorques(now *mpc.Snapshot) {
+	x, settings, n := &now.State, &t.servo.settings, len(t.q)
+	mass := t.servo.inertia(now)
+	for k := range t.horizon.Nodes {
+		node, v := &t.problem.Nodes[k], t.reference.v[k]
+		torque := &node.Torque
+		t.servo.torque(torque.Target, t.reference.q[k], v, t.zero)
+		for j, steady := range torque.Target {
+			stiffness := mass[j*n+j] * settings.Response * settings.Response
+			torque.Weight[j] = node.Position.Weight[j] / (stiffness * stiffness)
+			if effort := t.model.Joints[j].Effort; !math.IsInf(effort, 0) {
+				// A load that the share cannot bear is still borne, with a little to spare, up to the commander's limit.
+				taken, spare := x.Disturbance[j]+x.Load.Drag(j, v[j]), spareTorque*effort
+				torque.Lower[j] = min(-settings.Torque*effort-taken, steady-spare)
+				torque.Upper[j] = max(settings.Torque*effort-taken, steady+spare)
+			}
+		}
+	}
+}
+
+// The share of its effort limit that a joint always has for accelerating.
+const spareTorque = 0.05
+
+// Guess implements mpc.Task.
+func (t *Task) Guess(node int, x, u []float64) {
+	copy(x[copy(x, t.reference.q[node]):], t.reference.v[node])
+	copy(u, t.problem.Nodes[node].Torque.Target)
+}
+
+// Write implements mpc.Task. The motion is that which the planned torques give, so the policy obeys the dynamics
+// even if the solver has not yet converged.
+func (t *Task) Write(now *mpc.Snapshot, solution *solver.Solver, policy *mpc.Policy) {
+	dt, n, q, v := t.reference.step, len(t.q), t.q, t.v
+	copy(q, t.reference.q[0])
+	copy(v, t.reference.v[0])
+	policy.Length, policy.Outlook = t.horizon.Nodes, t.target.outlook
+	for k := range t.last {
+		s, kept, torque := &policy.Segments[k], &t.last[k], solution.Input(k)
+		s.Start = now.State.Time + time.Duration(k)*t.horizon.Step
+		s.End = s.Start + t.horizon.Step
+		t.servo.accelerate(s.Acceleration[:n], q, v, torque)
+		for j, a := range s.Acceleration[:n] {
+			s.Position[j], s.Velocity[j], s.Friction[j] = q[j]-dt/2*v[j], v[j], now.State.Load.Drag(j, v[j]+dt/2*a)
+			kept.Position[j], kept.Velocity[j], kept.Acceleration[j] = s.Position[j], v[j], a
+			v[j] += dt * a
+			q[j] += dt * v[j]
+		}
+		kept.Start = s.Start
+		// Gravity and the Coriolis forces change within a step, and the torque is sloped to follow them.
+		t.servo.torque(t.later, q, v, s.Acceleration[:n])
+		for j, middle := range torque {
+			s.Torque[j], s.TorqueRate[j] = middle-(t.later[j]-middle)/2, (t.later[j]-middle)/dt
+		}
+	}
+	t.servo.feedback(&policy.Gains, now)
+}

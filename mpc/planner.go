@@ -1,0 +1,133 @@
+package mpc
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"mpcnode/solver"
+)
+
+// Horizon is how far a plan looks ahead: so many steps of one length.
+type Horizon struct {
+	Nodes int           `range:"5,64"`
+	Step  time.Duration `range:"0.005,0.1"`
+}
+
+// Task poses what one kind of robot should do as an optimal control problem. Only Problem may allocate.
+type Task interface {
+	// Problem is asked once. Its stages are the horizon's steps.
+	Problem() (solver.Problem, solver.Options, Horizon)
+	// Pose sets the problem up for a snapshot, and writes the state that the plan starts from. Continuing says
+	// that the robot is following the last plan that was written, and that this has not run out.
+	Pose(now *Snapshot, continuing bool, first []float64)
+	// Guess writes a node's state and input for a cold start on the problem as posed.
+	Guess(node int, x, u []float64)
+	// Write turns the solver's trajectory into a policy.
+	Write(now *Snapshot, solution *solver.Solver, policy *Policy)
+}
+
+// Budget decides how long a plan may take.
+type Budget interface {
+	// Allows reports whether there is time for another iteration after so many. It must allow the first.
+	Allows(done int) bool
+}
+
+// Iterations is a Budget that does not depend on the time.
+type Iterations int
+
+// Allows implements Budget.
+func (n Iterations) Allows(done int) bool { return done < max(int(n), 1) }
+
+const (
+	// An iteration that takes this share of its Newton step has left little for another to do.
+	wholeStep = 0.9
+	// The solver is jammed against its limits when so many plans in a row have taken less than a short step.
+	shortStep, jammedPlans = 0.05, 4
+)
+
+var errJammed = errors.New("the solver makes no progress: the limits may leave no way to move")
+
+// Planner is the slow half of the controller: a real-time iteration that improves one trajectory a little
+// at each call, as time moves on under it. It belongs to one goroutine.
+type Planner struct {
+	task    Task
+	horizon Horizon
+	solver  *solver.Solver
+	first   []float64
+
+	warm    bool          // the solver holds the last plan
+	planned time.Duration // when that began
+	stalled int           // plans in a row that took only a short step
+}
+
+// NewPlanner returns a planner for a task. It must be closed if the task asks for more than one worker.
+func NewPlanner(task Task) (*Planner, error) {
+	problem, options, horizon := task.Problem()
+	if horizon.Nodes != problem.Stages() || horizon.Nodes > MaxSegments || horizon.Step <= 0 {
+		return nil, fmt.Errorf("mpc: a horizon of %d steps of %v does not fit %d stages and a policy", horizon.Nodes, horizon.Step, problem.Stages())
+	}
+	s, err := solver.New(problem, options)
+	if err != nil {
+		return nil, err
+	}
+	return &Planner{task: task, horizon: horizon, solver: s, first: make([]float64, len(s.State(0)))}, nil
+}
+
+// Close ends the solver's workers.
+func (p *Planner) Close() { p.solver.Close() }
+
+// Plan writes a policy. After an error that is not fit to use, and the next plan starts cold.
+func (p *Planner) Plan(now *Snapshot, budget Budget, policy *Policy) error {
+	// States, inputs, slacks and multipliers move up by the steps that have passed, however many plans that took.
+	passed := int(now.State.Time/p.horizon.Step - p.planned/p.horizon.Step)
+	continuing := p.warm && now.Following && now.State.Time >= p.planned && passed < p.horizon.Nodes-1
+	p.warm, p.planned = false, now.State.Time
+	p.task.Pose(now, continuing, p.first)
+	if continuing {
+		for range passed {
+			p.solver.Shift()
+		}
+	} else if err := p.restart(); err != nil {
+		return err
+	}
+	done, err := p.iterate(budget)
+	if err != nil {
+		return err
+	}
+	p.task.Write(now, p.solver, policy)
+	policy.Iterations, p.warm = done, true
+	return nil
+}
+
+func (p *Planner) restart() error {
+	if r := p.solver.Reshape(); r.Failed() {
+		return r.Err()
+	}
+	for k := range p.horizon.Nodes + 1 {
+		p.task.Guess(k, p.solver.State(k), p.solver.Input(k))
+	}
+	p.solver.Reset()
+	p.stalled = 0
+	return nil
+}
+
+func (p *Planner) iterate(budget Budget) (done int, err error) {
+	copy(p.solver.State(0), p.first)
+	longest := 0.0
+	for ; longest < wholeStep && budget.Allows(done); done++ {
+		p.solver.Prepare() // Advance passes on its result
+		share, r := p.solver.Advance(p.first)
+		if r.Failed() {
+			return done, r.Err()
+		}
+		longest = max(longest, share)
+	}
+	if p.stalled++; longest >= shortStep {
+		p.stalled = 0
+	}
+	if p.stalled >= jammedPlans {
+		return done, errJammed
+	}
+	return done, nil
+}
