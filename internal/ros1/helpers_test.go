@@ -1,6 +1,7 @@
 package ros1
 
 import (
+	"fmt"
 	"net"
 	"strconv"
 	"strings"
@@ -130,7 +131,7 @@ func receive[T any](t testing.TB, c <-chan T) (v T) {
 func expect[T comparable](t testing.TB, c <-chan T, want T) {
 	t.Helper()
 	if got := receive(t, c); got != want {
-		t.Fatalf("received %v, want %v", got, want)
+		t.Fatalf("received %.200s, want %.200s", fmt.Sprint(got), fmt.Sprint(want))
 	}
 }
 

@@ -94,8 +94,10 @@ func TestPublishDoesNotAllocate(t *testing.T) {
 	state := twelveJoints()
 	n := loneNode(t, "n")
 	p := n.advertise("/t", state, PublisherOptions{})
-	n.connect(wildcard("/t"))
-	awaitSubscribers(t, p, 1)
+	for range directOutlets + 1 {
+		n.connect(wildcard("/t")) // which never reads
+	}
+	awaitSubscribers(t, p, directOutlets+1)
 	if allocations := testing.AllocsPerRun(5000, func() { check(t, p.Publish(state)) }); allocations != 0 {
 		t.Errorf("Publish allocates %v times per call, want 0", allocations)
 	}
@@ -119,15 +121,4 @@ func BenchmarkStateToCommand(b *testing.B) {
 	b.ReportMetric(0, "ns/op")
 	b.ReportMetric(latency.Quantile(0.5).Seconds()*1e6, "µs-p50")
 	b.ReportMetric(latency.Quantile(0.99).Seconds()*1e6, "µs-p99")
-}
-
-func BenchmarkPublish(b *testing.B) {
-	state := twelveJoints()
-	p := loneNode(b, "n").advertise("/t", state, PublisherOptions{})
-	b.ReportAllocs()
-	for b.Loop() {
-		if err := p.Publish(state); err != nil {
-			b.Fatal(err)
-		}
-	}
 }

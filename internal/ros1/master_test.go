@@ -66,6 +66,7 @@ func TestMasterStartsLateStallsAndRestarts(t *testing.T) {
 
 	m.Signal(syscall.SIGSTOP)
 	from.Close()
+	m.Stop()
 }
 
 func TestSuccessorTakesOverTheName(t *testing.T) {

@@ -15,6 +15,10 @@ import (
 // sendBuffer bounds, in bytes, the stale messages that the kernel keeps for a slow subscriber.
 const sendBuffer = 64 << 10
 
+// directOutlets is how many of a topic's subscribers Publish writes to itself. That saves waking
+// another thread, which has no real-time priority; the limit bounds what the caller pays.
+const directOutlets = 4
+
 // PublisherOptions size a publisher's buffers, which are all made at the start.
 type PublisherOptions struct {
 	Latch    bool // send the last message to each new subscriber
@@ -33,12 +37,6 @@ type Publisher struct {
 
 	outlets atomic.Pointer[[]*outlet] // replaced, never changed, so that Publish needs no lock
 	mu      sync.Mutex                // orders the replacements
-}
-
-// outlet is the connection to one subscriber.
-type outlet struct {
-	*link
-	wake chan struct{}
 }
 
 // Advertise offers a topic until the node closes. The sample gives its type and usual size, and is not sent.
@@ -72,7 +70,7 @@ func (p *Publisher) Topic() string { return p.topic }
 // Subscribers returns the number of subscribers that will get the next message.
 func (p *Publisher) Subscribers() int { return len(*p.outlets.Load()) }
 
-// Publish copies m for the subscribers, and returns without waiting, allocating or doing I/O.
+// Publish sends m, or a copy later to subscribers that are not ready. It never waits or allocates.
 // Only one goroutine may call it at a time. Keep m from call to call: a new one would be garbage.
 func (p *Publisher) Publish(m msg.Message) error {
 	if m.Type() != p.kind {
@@ -81,8 +79,10 @@ func (p *Publisher) Publish(m msg.Message) error {
 	if err := p.ring.put(m); err != nil {
 		return err
 	}
-	for _, o := range *p.outlets.Load() {
-		signal(o.wake)
+	for i, o := range *p.outlets.Load() {
+		if i >= directOutlets || !o.trySend() {
+			signal(o.wake)
+		}
 	}
 	return nil
 }
@@ -106,7 +106,7 @@ func (p *Publisher) serve(conn *limitedConn, h tcpros.Header) error {
 		return nil //nolint:nilerr // the peer has left
 	}
 
-	o := &outlet{n.newLink(conn, plain(h["callerid"])), make(chan struct{}, 1)}
+	o := p.newOutlet(conn, plain(h["callerid"]), last)
 	p.edit(func(outlets []*outlet) []*outlet { return append(outlets, o) })
 	defer p.edit(func(outlets []*outlet) []*outlet {
 		return slices.DeleteFunc(outlets, func(other *outlet) bool { return other == o })
@@ -117,32 +117,8 @@ func (p *Publisher) serve(conn *limitedConn, h tcpros.Header) error {
 		_, _ = io.Copy(io.Discard, conn)
 		close(left)
 	})
-	p.feed(conn, o, last, left)
+	o.feed(n.ctx.Done(), left)
 	return nil
-}
-
-// feed writes the frames that follow frame last. When the node closes, it writes those that are left.
-func (p *Publisher) feed(conn io.Writer, o *outlet, last uint64, left <-chan struct{}) {
-	frame := make([]byte, 0, p.frameSize)
-	for closing := false; ; {
-		if frame = p.ring.next(frame, &last); len(frame) > 0 {
-			if _, err := conn.Write(frame); err != nil {
-				return
-			}
-			o.count(len(frame))
-			continue
-		}
-		if closing {
-			return
-		}
-		select {
-		case <-o.wake:
-		case <-p.node.ctx.Done():
-			closing = true
-		case <-left:
-			return
-		}
-	}
 }
 
 func (p *Publisher) edit(change func([]*outlet) []*outlet) {

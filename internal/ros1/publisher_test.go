@@ -2,7 +2,6 @@ package ros1
 
 import (
 	"errors"
-	"fmt"
 	"strconv"
 	"strings"
 	"testing"
@@ -77,18 +76,26 @@ func TestStalledSubscriberHoldsUpNothing(t *testing.T) {
 	from.Close()
 }
 
-func TestCloseSendsTheLastMessages(t *testing.T) {
-	from, to := loneNode(t, "from"), loneNode(t, "to")
-	p := from.advertise("/t", &msg.String{}, PublisherOptions{})
-	_, texts := to.texts("/t")
-	to.introduce("/t", from.URI())
-	awaitSubscribers(t, p, 1)
-	for i := range 16 {
-		check(t, p.Publish(&msg.String{Data: fmt.Sprint(i)}))
+func TestCloseSendsTheLastMessagesToEverySubscriber(t *testing.T) {
+	const count = 16
+	from, padding := loneNode(t, "from"), strings.Repeat(" ", 32<<10) // more than the sockets take at once
+	p := from.advertise("/t", &msg.String{Data: padding}, PublisherOptions{Queue: count})
+	var inboxes []<-chan string
+	for range directOutlets + 2 {
+		to := loneNode(t, "to")
+		_, texts := to.texts("/t")
+		to.introduce("/t", from.URI())
+		inboxes = append(inboxes, texts)
+	}
+	awaitSubscribers(t, p, len(inboxes))
+	for i := range count {
+		check(t, p.Publish(&msg.String{Data: strconv.Itoa(i) + padding}))
 	}
 	from.Close()
-	for i := range 16 {
-		expect(t, texts, fmt.Sprint(i))
+	for _, texts := range inboxes {
+		for i := range count {
+			expect(t, texts, strconv.Itoa(i)+padding)
+		}
 	}
 	if _, err := from.Advertise("/late", &msg.String{}, PublisherOptions{}); !errors.Is(err, ErrClosed) {
 		t.Errorf("error %v, want ErrClosed", err)

@@ -24,7 +24,7 @@ func (n *Node) advertiseRosout() (err error) {
 	return err
 }
 
-// Log sends a line, cut to 2048 bytes, to /rosout. It does no I/O and allocates nothing,
+// Log sends a line, cut to 2048 bytes, to /rosout. It allocates nothing,
 // but it can wait for another goroutine's call, so keep it out of a real-time loop.
 func (n *Node) Log(level msg.LogLevel, text string) {
 	if len(text) > maxLogText {

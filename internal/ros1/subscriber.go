@@ -159,7 +159,8 @@ func (s *Subscriber) follow(ctx context.Context, uri string, src *source) {
 			}
 		}
 		// A publisher that leaves closes its connections before the master tells of it.
-		if !warned && ctx.Err() == nil && !errors.Is(err, io.EOF) && !(isNetwork(err) && pause < time.Second) {
+		leaving := errors.Is(err, io.EOF) || isNetwork(err) && pause < time.Second
+		if !warned && !leaving && ctx.Err() == nil {
 			s.node.log.Warn().Err(err).Str("topic", s.topic).Str("publisher", uri).Msg("cannot receive a topic; trying again")
 			warned = true
 		}
