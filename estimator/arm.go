@@ -4,7 +4,6 @@ import (
 	"math"
 	"time"
 
-	"mpcnode/internal/rigid"
 	"mpcnode/robots"
 )
 
@@ -38,7 +37,8 @@ type Arm struct {
 
 	known           bool
 	filtered, ahead motion // at the last measurement, and predicted from there
-	seen            motion // the last measurement, with the filtered velocity if it had none
+	lastPosition    Vector // as measured
+	raw             sample // the last velocity that was measured, or found from two positions
 
 	torque, friction, acceleration []float64
 }
@@ -46,6 +46,11 @@ type Arm struct {
 type motion struct {
 	time               time.Duration
 	position, velocity Vector
+}
+
+type sample struct {
+	time     time.Duration
+	velocity Vector
 }
 
 // NewArm returns an estimator for an arm that carries its payload at the tool frame.
@@ -72,22 +77,39 @@ func (a *Arm) Commanded(from time.Duration, torque, friction *Vector) {
 
 // Correct takes a finite measurement that is later than the last.
 func (a *Arm) Correct(m *Measurement) {
-	now := motion{m.Time, m.Position, m.Velocity}
 	if !a.known || m.Time-a.filtered.time > longestGap {
-		if !m.HasVelocity {
-			now.velocity = Vector{}
+		a.known, a.filtered = true, motion{time: m.Time, position: m.Position}
+		if m.HasVelocity {
+			a.filtered.velocity = m.Velocity
 		}
-		a.known, a.filtered, a.ahead, a.seen = true, now, now, now
+		a.ahead, a.lastPosition, a.raw = a.filtered, m.Position, sample{m.Time, a.filtered.velocity}
 		return
 	}
+	// The load is learnt from velocities that owe nothing to the model, or a wrong model would confirm itself.
+	before, raw := a.filtered, sample{m.Time, m.Velocity}
+	if interval := m.Time - before.time; !m.HasVelocity {
+		raw.time -= interval / 2
+		for j := range a.joints {
+			raw.velocity[j] = (m.Position[j] - a.lastPosition[j]) / interval.Seconds()
+		}
+	}
 	a.blend(m)
-	if !m.HasVelocity {
-		now.velocity = a.filtered.velocity
+	if raw.time > a.raw.time && a.commands.mean(a.raw.time, raw.time, a.torque, a.friction) {
+		a.learn(&before, &raw)
 	}
-	if a.commands.mean(a.seen.time, now.time, a.torque, a.friction) && a.learner.observe(&a.seen, &now, a.torque, a.friction) {
-		a.learner.load.Apply((*rigid.Batch)(a.loaded), a.learner.model, a.learner.tool)
+	a.ahead, a.lastPosition, a.raw = a.filtered, m.Position, raw
+}
+
+// learn shows the learner the time between the last raw velocity and the next.
+func (a *Arm) learn(before *motion, next *sample) {
+	l, dt := a.learner, (next.time - a.raw.time).Seconds()
+	share := float64((a.raw.time+(next.time-a.raw.time)/2)-before.time) / float64(a.filtered.time-before.time)
+	for j := range a.joints {
+		l.q[j] = before.position[j] + share*(a.filtered.position[j]-before.position[j])
+		l.v[j] = before.velocity[j] + share*(a.filtered.velocity[j]-before.velocity[j])
+		l.a[j] = (next.velocity[j] - a.raw.velocity[j]) / dt
 	}
-	a.ahead, a.seen = a.filtered, now
+	l.observe(dt, a.torque, a.friction)
 }
 
 // blend predicts the filtered state for the time of a measurement, and moves it towards that.

@@ -40,6 +40,11 @@ func newKalman(parameters []parameter) kalman {
 	return k
 }
 
+func (k *kalman) value(i int) float64 { return k.parameters[i].value - k.parameters[i].excess() }
+
+// least returns the least that a positive parameter is likely to be.
+func (k *kalman) least(i int) float64 { return min(k.value(i), max(k.value(i)-1.5*k.deviation(i), 0)) }
+
 func (k *kalman) deviation(i int) float64 { return math.Sqrt(max(k.covariance.At(i, i), 0)) }
 
 // drift lets a parameter wander for dt seconds. It never becomes less known than it was at the start.

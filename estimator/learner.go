@@ -3,6 +3,7 @@ package estimator
 import (
 	"math"
 
+	"mpcnode/internal/rigid"
 	"mpcnode/robots"
 	"mpcnode/spatial"
 )
@@ -29,8 +30,6 @@ const (
 	leastSliding = 0.5
 	// The standard error of a joint's equation, as a share of its rated torque.
 	modelError = 0.003
-	// A rotor's inertia is published this many standard deviations low.
-	caution = 1.5
 	// The disturbance is kept to this share of the effort limit, lest a blocked arm push with all it has.
 	largestDisturbance = 0.5
 )
@@ -48,10 +47,11 @@ type learner struct {
 	// The arm as learnt, as modelled, and with no mass but that of a trial payload.
 	loaded, bare, empty *robots.Data
 
-	filter  kalman
-	rated   []float64  // the torque that each joint is taken to be built for
-	rows    []equation // filtered, one for each joint
-	pending float64    // s since the last fit
+	filter       kalman
+	rated        []float64  // the torque that each joint is taken to be built for
+	rows         []equation // filtered, one for each joint
+	longestLever float64    // m, from the tool to a payload's centre
+	pending      float64    // s since the last fit
 
 	load        Load
 	published   []float64 // the parameters as the load has them
@@ -96,6 +96,7 @@ func (l *learner) priors() []parameter {
 		reach += l.model.Joints[j].Placement.Position.Norm()
 	}
 	reach = max(reach, 0.1)
+	l.longestLever = 0.15 * reach
 	priors := []parameter{
 		massError: {low: -0.5, high: 1, spread: 0.05, memory: 3000},
 		payload:   {high: 2 * mass, spread: 0.1 * mass, memory: 100},
@@ -122,14 +123,8 @@ func (l *learner) forgetMotion() {
 	l.disturbance = Vector{}
 }
 
-// observe takes the motion between two measurements and the mean torques sent for that time.
-// It reports whether the load has changed.
-func (l *learner) observe(from, to *motion, torque, compensated []float64) (learnt bool) {
-	dt := (to.time - from.time).Seconds()
-	for j := range l.rows {
-		l.q[j], l.v[j] = (from.position[j]+to.position[j])/2, (from.velocity[j]+to.velocity[j])/2
-		l.a[j] = (to.velocity[j] - from.velocity[j]) / dt
-	}
+// observe takes dt seconds of the motion q, v, a, and the mean torques that were sent for that time.
+func (l *learner) observe(dt float64, torque, compensated []float64) {
 	l.evaluate()
 	gain := -math.Expm1(-l.settings.Bandwidth * dt)
 	follow := func(filtered *float64, value float64) { *filtered += gain * (value - *filtered) }
@@ -146,14 +141,13 @@ func (l *learner) observe(from, to *motion, torque, compensated []float64) (lear
 		follow(&row.sliding, max(2*math.Abs(sliding(l.v[j]/2))-1, 0))
 	}
 	if l.pending += dt; l.settings.Learn && l.pending >= learningPeriod {
-		learnt = l.fit(l.pending)
+		l.fit(l.pending)
 		l.pending = 0
 	}
 	for j := range l.rows {
 		limit := largestDisturbance * l.model.Joints[j].Effort
 		l.disturbance[j] = min(max(l.rows[j].unexplained-l.rows[j].compensated, -limit), limit)
 	}
-	return learnt
 }
 
 // evaluate finds the torque that the motion q, v, a needs, and its slopes by the shared parameters.
@@ -181,7 +175,8 @@ func (l *learner) evaluate() {
 
 // fit updates the parameters from the joints that move. One that stands could be held by any friction,
 // and its acceleration is only noise.
-func (l *learner) fit(dt float64) (learnt bool) {
+func (l *learner) fit(dt float64) {
+	learnt := false
 	for i := payload; i < shared; i++ {
 		l.filter.drift(i, dt)
 	}
@@ -198,8 +193,8 @@ func (l *learner) fit(dt float64) (learnt bool) {
 	}
 	if learnt {
 		l.publish()
+		l.load.Apply((*rigid.Batch)(l.loaded), l.model, l.tool)
 	}
-	return learnt
 }
 
 func (l *learner) fitJoint(j int, dt float64) {
@@ -219,34 +214,37 @@ func (l *learner) fitJoint(j int, dt float64) {
 		}
 	}
 	// The equation errs by a little always, and by the friction while the joint sticks.
-	noise := math.Hypot(modelError*l.rated[j], 2*(1-row.sliding)*(p[first+friction].value+l.filter.deviation(first+friction)))
+	noise := math.Hypot(modelError*l.rated[j], (1-row.sliding)*(p[first+friction].value+l.filter.deviation(first+friction)))
 	l.filter.update(terms[:], innovation, noise*noise, min(1, l.settings.Bandwidth*dt/2))
 }
 
-// publish writes the load. What its masses newly explain leaves the disturbance at once, so that the sum of the
+// publish writes the load. What it newly explain leaves the disturbance at once, so that the sum of the
 // two does not jump.
 func (l *learner) publish() {
-	settle := func(i int, doubt float64) (value, change float64) {
-		p := &l.filter.parameters[i]
-		value = p.value - p.excess()
-		value -= min(doubt, max(value, 0))
+	settle := func(i int, value float64) (_, change float64) {
 		change, l.published[i] = value-l.published[i], value
 		return value, change
 	}
-	load := &l.load
-	for i, field := range [shared]*float64{&load.MassError, &load.Payload, &load.Moment[0], &load.Moment[1], &load.Moment[2]} {
-		value, change := settle(i, 0)
-		*field = value
+	// A moment needs a mass to go with it. On a light wrist, one without would be taken for a large inertia.
+	load, k := &l.load, &l.filter
+	first := spatial.Vec3{k.value(moment), k.value(moment + 1), k.value(moment + 2)}
+	if most := l.longestLever * k.least(payload); first.Norm() > most {
+		first = first.Scale(most / first.Norm())
+	}
+	load.MassError, load.Payload, load.Moment = k.value(massError), k.value(payload), first
+	for i, value := range [shared]float64{load.MassError, load.Payload, first[0], first[1], first[2]} {
+		_, change := settle(i, value)
 		for j := range l.rows {
 			l.rows[j].unexplained -= change * l.rows[j].slopes[i]
 		}
 	}
 	for j := range l.rows {
-		first := shared + perJoint*j
-		value, change := settle(first+armature, caution*l.filter.deviation(first+armature))
-		load.Armature[j] = value
-		l.rows[j].unexplained -= change * l.rows[j].acceleration
-		load.Friction[j], _ = settle(first+friction, 0)
-		load.Damping[j], _ = settle(first+damping, 0)
+		row, own, change := &l.rows[j], shared+perJoint*j, 0.0
+		load.Armature[j], change = settle(own+armature, k.least(own+armature))
+		row.unexplained -= change * row.acceleration
+		load.Friction[j], change = settle(own+friction, k.value(own+friction))
+		row.compensated += change * row.sign
+		load.Damping[j], change = settle(own+damping, k.value(own+damping))
+		row.compensated += change * row.speed
 	}
 }

@@ -49,6 +49,6 @@ func (l *Load) Drag(joint int, speed float64) float64 {
 }
 
 // Below this speed, in rad/s or m/s, a joint may be sticking, and the sign of its friction is not known.
-const slidingSpeed = 0.02
+const slidingSpeed = 0.01
 
 func sliding(speed float64) float64 { return min(max(speed/slidingSpeed, -1), 1) }
