@@ -42,8 +42,9 @@ func (n Iterations) Allows(done int) bool { return done < max(int(n), 1) }
 const (
 	// An iteration that takes this share of its Newton step has left little for another to do.
 	wholeStep = 0.9
-	// The solver is jammed against its limits when so many plans in a row have taken less than a short step.
-	shortStep, jammedPlans = 0.05, 4
+	// A warm start can jam against the limits. After so many plans in a row that took only a short step
+	// the solver starts cold, and after so many more it has failed.
+	shortStep, jammedPlans, hopelessPlans = 0.05, 3, 9
 )
 
 var errJammed = errors.New("the solver makes no progress: the limits may leave no way to move")
@@ -84,7 +85,7 @@ func (p *Planner) Plan(now *Snapshot, budget Budget, policy *Policy) error {
 	continuing := p.warm && now.Following && now.State.Time >= p.planned && passed < p.horizon.Nodes-1
 	p.warm, p.planned = false, now.State.Time
 	p.task.Pose(now, continuing, p.first)
-	if continuing {
+	if continuing && p.stalled != jammedPlans {
 		for range passed {
 			p.solver.Shift()
 		}
@@ -108,7 +109,6 @@ func (p *Planner) restart() error {
 		p.task.Guess(k, p.solver.State(k), p.solver.Input(k))
 	}
 	p.solver.Reset()
-	p.stalled = 0
 	return nil
 }
 
@@ -126,7 +126,7 @@ func (p *Planner) iterate(budget Budget) (done int, err error) {
 	if p.stalled++; longest >= shortStep {
 		p.stalled = 0
 	}
-	if p.stalled >= jammedPlans {
+	if p.stalled >= hopelessPlans {
 		return done, errJammed
 	}
 	return done, nil

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"mpcnode/mpc"
+	"mpcnode/rt"
 )
 
 // Lockstep runs both halves on the calling goroutine, as fast as it can, until the robot or the context
@@ -17,6 +18,7 @@ func (n *Node) Lockstep(ctx context.Context, robot Driver, planDelay time.Durati
 		busy       bool
 		arrival    time.Duration
 	)
+	rt.Reserve(1)
 	before := n.settleHeap()
 	for {
 		now, more := n.receive(ctx, robot)

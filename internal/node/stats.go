@@ -3,6 +3,7 @@ package node
 import (
 	"io"
 	"runtime"
+	"runtime/debug"
 
 	"github.com/rs/zerolog"
 
@@ -30,7 +31,7 @@ func readHeap() heap {
 
 // settleHeap collects the garbage of setting up, which would otherwise be collected during control.
 func (n *Node) settleHeap() heap {
-	runtime.GC()
+	debug.FreeOSMemory() // unlike a plain collection, it leaves the scavenger no work either
 	// A collection empties the logger's pool of events, and each scheduler slot keeps one to itself.
 	quiet, spare := n.log.Output(io.Discard), make([]*zerolog.Event, 2*runtime.GOMAXPROCS(0))
 	for i := range spare {

@@ -11,6 +11,8 @@ const (
 	dampingRatio = 0.8
 	// The feedback's bandwidth is at most this over the latency, which leaves it a phase margin.
 	largestLag = 0.3 // rad
+	// The share of its speed limit at which a joint may catch up with its command.
+	catchUpSpeed = 0.95
 )
 
 // servo is the arm's dynamics with its load as estimated, and the feedback that suits them.
@@ -65,7 +67,10 @@ func (s *servo) tether(q, v []float64, now *mpc.Snapshot) {
 	x, reach := &now.State, s.settings.Tube
 	speed := reach * s.settings.Feedback / 2
 	for j := range s.model.Joints {
-		q[j] = clamp(q[j], x.Position[j]-reach, x.Position[j]+reach)
 		v[j] = clamp(v[j], x.Velocity[j]-speed, x.Velocity[j]+speed)
+		// A joint that lags is driven faster than commanded, and must not be driven past its speed limit.
+		limit, perSpeed := catchUpSpeed*s.model.Joints[j].Speed, 2*dampingRatio/s.settings.Feedback
+		behind, ahead := clamp((limit-v[j])*perSpeed, reach/10, reach), clamp((limit+v[j])*perSpeed, reach/10, reach)
+		q[j] = clamp(q[j], x.Position[j]-ahead, x.Position[j]+behind)
 	}
 }
