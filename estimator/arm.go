@@ -34,6 +34,7 @@ type Arm struct {
 	loaded   *robots.Data // the dynamics with the load as learnt so far
 	learner  *learner
 	commands history
+	pace     pace
 
 	known           bool
 	filtered, ahead motion // at the last measurement, and predicted from there
@@ -66,7 +67,7 @@ func NewArm(model *robots.Model, tool robots.Frame, settings Settings) *Arm {
 
 // Reset forgets the state and the commands, but not the load.
 func (a *Arm) Reset() {
-	a.known, a.commands.count = false, 0
+	a.known, a.commands.count, a.pace = false, 0, pace{}
 	a.learner.forgetMotion()
 }
 
@@ -87,10 +88,13 @@ func (a *Arm) Correct(m *Measurement) {
 	}
 	// The load is learnt from velocities that owe nothing to the model, or a wrong model would confirm itself.
 	before, raw := a.filtered, sample{m.Time, m.Velocity}
-	if interval := m.Time - before.time; !m.HasVelocity {
-		raw.time -= interval / 2
-		for j := range a.joints {
-			raw.velocity[j] = (m.Position[j] - a.lastPosition[j]) / interval.Seconds()
+	dt := (m.Time - before.time).Seconds()
+	a.pace.fade(dt)
+	for j := range a.joints {
+		if change := m.Position[j] - a.lastPosition[j]; m.HasVelocity {
+			a.pace.observe(change, (a.raw.velocity[j]+raw.velocity[j])/2, dt)
+		} else {
+			raw.velocity[j], raw.time = change/dt, before.time+(m.Time-before.time)/2
 		}
 	}
 	a.blend(m)
@@ -107,7 +111,7 @@ func (a *Arm) learn(before *motion, next *sample) {
 	for j := range a.joints {
 		l.q[j] = before.position[j] + share*(a.filtered.position[j]-before.position[j])
 		l.v[j] = before.velocity[j] + share*(a.filtered.velocity[j]-before.velocity[j])
-		l.a[j] = (next.velocity[j] - a.raw.velocity[j]) / dt
+		l.a[j] = (next.velocity[j] - a.raw.velocity[j]) / (dt * a.pace.value())
 	}
 	l.observe(dt, a.torque, a.friction)
 }

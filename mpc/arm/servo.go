@@ -65,11 +65,13 @@ func (s *servo) feedback(gains *mpc.Gains, now *mpc.Snapshot) {
 // the feedback, which is faster and stiffer than replanning; outside, the command gives way.
 func (s *servo) tether(q, v []float64, now *mpc.Snapshot) {
 	x, reach := &now.State, s.settings.Tube
-	speed := reach * s.settings.Feedback / 2
+	// A joint that lags is driven faster than commanded, by a speed of 1 for each lag of perSpeed. The tube
+	// is twice that wide in speed, or catching up would drag the commanded speed along, and run away.
+	perSpeed := 2 * dampingRatio / s.settings.Feedback
+	speed := 2 * reach / perSpeed
 	for j := range s.model.Joints {
 		v[j] = clamp(v[j], x.Velocity[j]-speed, x.Velocity[j]+speed)
-		// A joint that lags is driven faster than commanded, and must not be driven past its speed limit.
-		limit, perSpeed := catchUpSpeed*s.model.Joints[j].Speed, 2*dampingRatio/s.settings.Feedback
+		limit := catchUpSpeed * s.model.Joints[j].Speed
 		behind, ahead := clamp((limit-v[j])*perSpeed, reach/10, reach), clamp((limit+v[j])*perSpeed, reach/10, reach)
 		q[j] = clamp(q[j], x.Position[j]-ahead, x.Position[j]+behind)
 	}
