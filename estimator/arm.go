@@ -113,7 +113,7 @@ func (a *Arm) learn(before *motion, next *sample) {
 		l.v[j] = before.velocity[j] + share*(a.filtered.velocity[j]-before.velocity[j])
 		l.a[j] = (next.velocity[j] - a.raw.velocity[j]) / (dt * a.pace.value())
 	}
-	l.observe(dt, a.torque, a.friction)
+	l.observe(dt, next.velocity[:], a.torque, a.friction)
 }
 
 // blend predicts the filtered state for the time of a measurement, and moves it towards that.

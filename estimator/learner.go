@@ -123,8 +123,8 @@ func (l *learner) forgetMotion() {
 	l.disturbance = Vector{}
 }
 
-// observe takes dt seconds of the motion q, v, a, and the mean torques that were sent for that time.
-func (l *learner) observe(dt float64, torque, compensated []float64) {
+// observe takes dt seconds of the motion q, v, a, the velocity as measured, and the mean torques that were sent.
+func (l *learner) observe(dt float64, measured, torque, compensated []float64) {
 	l.evaluate()
 	gain := -math.Expm1(-l.settings.Bandwidth * dt)
 	follow := func(filtered *float64, value float64) { *filtered += gain * (value - *filtered) }
@@ -138,7 +138,9 @@ func (l *learner) observe(dt float64, torque, compensated []float64) {
 		follow(&row.acceleration, l.a[j])
 		follow(&row.sign, sliding(l.v[j]))
 		follow(&row.speed, l.v[j])
-		follow(&row.sliding, max(2*math.Abs(sliding(l.v[j]/2))-1, 0))
+		// Noise alone can move the measured velocity, and pushing on a blocked joint the filtered one.
+		slower := min(math.Abs(measured[j]), math.Abs(l.v[j]))
+		follow(&row.sliding, max(sliding(slower-slidingSpeed), 0))
 	}
 	if l.pending += dt; l.settings.Learn && l.pending >= learningPeriod {
 		l.fit(l.pending)
