@@ -1,0 +1,110 @@
+package rosbag
+
+import (
+	"cmp"
+	"math"
+	"time"
+
+	"mpcnode/internal/ros1/msg"
+)
+
+// latchedRoom is what is set aside for the last message of a latched topic. A larger one allocates once.
+const latchedRoom = 4096
+
+// FlightRecorder keeps the last stretch of messages in their rings, and writes nothing until it is asked.
+// It makes no garbage. A quarter of each ring stays free for what arrives during a save, so a ring needs
+// 4/3 of the bytes that pass in that stretch; if one is smaller, the stretch is shorter for all.
+type FlightRecorder struct {
+	poller  poller
+	rings   rings
+	keep    time.Duration
+	latched map[Channel]*latch
+}
+
+// latch is the last message of a latched topic to have left its ring.
+type latch struct {
+	held bool
+	data []byte
+}
+
+// Keep starts a flight recorder that holds a span of the messages' own time.
+func Keep(span time.Duration, from ...*Ring) *FlightRecorder {
+	f := &FlightRecorder{rings: newRings(from), keep: span, latched: map[Channel]*latch{}}
+	for _, ring := range from {
+		for number, topic := range ring.topics {
+			if topic.Latched {
+				f.latched[Channel{ring, uint32(number)}] = &latch{data: make([]byte, 0, latchedRoom)}
+			}
+		}
+	}
+	f.poller.start(f.forget)
+	return f
+}
+
+// Pace is like [Recorder.Pace]. It waits only while a save is under way.
+func (f *FlightRecorder) Pace() {
+	if f.rings.anyFuller(13, 16) {
+		f.poller.Lock()
+		defer f.poller.Unlock()
+		f.forget()
+	}
+}
+
+// forget releases the oldest messages.
+func (f *FlightRecorder) forget() {
+	newest := msg.Time(math.MinInt64)
+	for _, ring := range f.rings {
+		if ring.head.Load() > ring.tail.Load() {
+			newest = max(newest, msg.Time(ring.newest.Load()))
+		}
+	}
+	for e := range f.rings.entries {
+		if (e.time >= newest || newest.Sub(e.time) <= f.keep) && !f.rings.anyFuller(3, 4) {
+			return
+		}
+		if l := f.latched[Channel{e.ring, e.channel}]; l != nil {
+			l.held, l.data = true, append(l.data[:0], e.data...)
+		}
+		e.release()
+	}
+}
+
+// Save writes what is kept to w, and closes that. First it calls opening, with the time of the oldest
+// message, to write what opens the bag, such as the config. Then comes the last older message of each
+// latched topic, at that same time. The threads go on meanwhile, and the messages stay for the next save.
+func (f *FlightRecorder) Save(w *Writer, opening func(start msg.Time) error) error {
+	f.poller.Lock()
+	err := f.write(w, opening)
+	f.poller.Unlock() // before Close, which waits for the disk
+	return cmp.Or(err, w.Close())
+}
+
+func (f *FlightRecorder) write(w *Writer, opening func(start msg.Time) error) error {
+	f.forget()
+	var start msg.Time
+	for e := range f.rings.entries {
+		start = e.time
+		break
+	}
+	if err := opening(start); err != nil {
+		return err
+	}
+	for _, ring := range f.rings {
+		for number, topic := range ring.topics {
+			if l := f.latched[Channel{ring.Ring, uint32(number)}]; l != nil && l.held {
+				if err := w.WriteBytes(topic, start, l.data); err != nil {
+					return err
+				}
+			}
+		}
+	}
+	for e := range f.rings.entries {
+		if err := w.WriteBytes(e.topic(), e.time, e.data); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Close ends the recorder's goroutine.
+func (f *FlightRecorder) Close() { f.poller.stop() }
