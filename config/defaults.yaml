@@ -10,7 +10,7 @@ robot:
 
 # The loop that answers each measurement with a command.
 command:
-  delay: 0.001 # from sending a command until it acts
+  delay: 0.001 # from sending a command until it acts; what is more is learnt
   state_timeout: 0.02 # brake if the joint states are older, or than three of their periods
   plan_timeout: 0.1 # brake if the plan is older
 
@@ -18,7 +18,7 @@ command:
 estimator:
   smoothing: 0.002 # time constant of the filter on the joints
   bandwidth: 20 # rad/s, at which a torque that the model lacks is made up
-  learn: true # payload, link masses, rotor inertia and friction
+  learn: true # payload, link masses, rotor inertia, friction and delay
 
 # The optimal control problem, solved again and again.
 planner:

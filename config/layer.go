@@ -95,6 +95,7 @@ func readLayers(name string, from *layer, depth int) ([]*layer, error) {
 	} else if err != nil {
 		return nil, err
 	}
+	text = bytes.ReplaceAll(text, []byte("\u00a0"), []byte(" ")) // no-break spaces come with text copied from a page
 	if err := l.parse(text); err != nil {
 		return nil, err
 	}
@@ -164,7 +165,7 @@ func (l *layer) syntaxError(err error) error {
 		_, what, _ = strings.Cut(what, ": ")
 	}
 	if strings.Contains(what, "cannot start any token") {
-		what += " (indent with spaces, not tabs)"
+		what += " (indent with spaces, not tabs; leave out ``` fences)"
 	}
 	return at.errorf("", "not valid YAML: %s", what)
 }

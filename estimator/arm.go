@@ -71,9 +71,10 @@ func (a *Arm) Reset() {
 	a.learner.forgetMotion()
 }
 
-// Commanded notes a torque that acts from the given time on, and the part of it that is meant for friction.
-func (a *Arm) Commanded(from time.Duration, torque, friction *Vector) {
-	a.commands.add(a.joints, from, torque, friction)
+// Commanded notes a command that acts from the given time on.
+func (a *Arm) Commanded(from time.Duration, command *Command) {
+	a.commands.add(a.joints, from, &command.Torque, &command.Friction)
+	copy(a.learner.wanted, command.Velocity[:])
 }
 
 // Correct takes a finite measurement that is later than the last.

@@ -43,14 +43,14 @@ func follow(t *testing.T, velocities bool, pace float64, until time.Duration) (*
 		m := Measurement{Time: now, HasVelocity: velocities}
 		m.Position, m.Velocity, _ = wave(own(now))
 		arm.Correct(&m)
-		var torque, friction Vector
+		var torque Vector
 		q, v, a := wave(own(now + tick/2))
 		if err := data.SetState(q[:6], v[:6]); err != nil {
 			t.Fatal(err)
 		}
 		data.InverseDynamics(torque[:6], a[:6])
 		torque[0] += math.Copysign(4, v[0]) + 1.5*v[0]
-		arm.Commanded(now, &torque, &friction)
+		arm.Commanded(now, &Command{Velocity: v, Torque: torque})
 		arm.Predict(now+tick, &state)
 	}
 	return arm, state
@@ -98,8 +98,7 @@ func TestPushingOnABlockedArmTeachesNothing(t *testing.T) {
 	for now := time.Duration(0); now < 5*time.Second; now += tick {
 		arm.Correct(&Measurement{Time: now, HasVelocity: true})
 		arm.Predict(now, &state)
-		torque := state.Disturbance
-		arm.Commanded(now, &torque, &Vector{})
+		arm.Commanded(now, &Command{Torque: state.Disturbance})
 		if now == time.Second {
 			before = state.Load
 		}

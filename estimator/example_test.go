@@ -14,14 +14,14 @@ func ExampleArm() {
 	tool, _ := model.Frame("tool0")
 	arm := estimator.NewArm(model, tool, estimator.Settings{Smoothing: 2 * time.Millisecond, Bandwidth: 20})
 
-	var torque, friction estimator.Vector
-	robots.NewData(model).InverseDynamics(torque[:6], make([]float64, 6))
-	torque[1] += 5
+	var command estimator.Command
+	robots.NewData(model).InverseDynamics(command.Torque[:6], make([]float64, 6))
+	command.Torque[1] += 5
 	var state estimator.State
 	for now := time.Duration(0); now < time.Second; now += 2 * time.Millisecond {
 		arm.Correct(&estimator.Measurement{Time: now, HasVelocity: true})
 		arm.Predict(now, &state)
-		arm.Commanded(now, &torque, &friction)
+		arm.Commanded(now, &command)
 	}
 	fmt.Printf("%.2f N·m\n", state.Disturbance[1])
 	// Output: 5.00 N·m

@@ -2,6 +2,7 @@ package estimator
 
 import (
 	"math"
+	"time"
 
 	"mpcnode/internal/rigid"
 	"mpcnode/robots"
@@ -13,7 +14,8 @@ const (
 	massError = iota
 	payload
 	moment // three of them
-	shared = moment + 3
+	delay  = moment + 3
+	shared = delay + 1
 )
 
 const (
@@ -26,17 +28,22 @@ const (
 
 const (
 	learningPeriod = 0.008 // s
+	longestDelay   = 0.03  // s
 	// A joint's equation is used only while it has been sliding for this share of the recent past.
 	leastSliding = 0.5
 	// The standard error of a joint's equation, as a share of its rated torque.
 	modelError = 0.003
+	// The full bandwidth is safe for a rotor that is unknown by this many times the joint's inertia.
+	toleratedDoubt = 2
+	// A joint that should move faster than stuckSpeed, and does not, gets this many times the bandwidth.
+	stuckSpeed, stuckUrgency = 0.04, 3
 	// The disturbance is kept to this share of the effort limit, lest a blocked arm push with all it has.
 	largestDisturbance = 0.5
 )
 
 // learner fits the Load to the equation of motion, in which it is nearly linear:
 //
-//	τ − inverse dynamics(q, v, a) = friction·sign(v) + damping·v + offset
+//	τ − inverse dynamics(q, v, a) = friction·sign(v) + damping·v + offset + delay·dτ/dt
 //
 // Every term passes through the same low-pass filter, which makes differences of measured velocities fit
 // to use as accelerations. What the fit leaves over is the disturbance.
@@ -51,19 +58,21 @@ type learner struct {
 	rated        []float64  // the torque that each joint is taken to be built for
 	rows         []equation // filtered, one for each joint
 	longestLever float64    // m, from the tool to a payload's centre
+	begun        bool       // the filters have had a sample
 	pending      float64    // s since the last fit
 
 	load        Load
 	published   []float64 // the parameters as the load has them
 	disturbance Vector
 
-	q, v, a, needed []float64
-	slopes          [shared][]float64
+	wanted                []float64 // the commanded velocity
+	q, v, a, needed, mass []float64
+	slopes                [delay][]float64
 }
 
 type equation struct {
 	unexplained  float64 // the left side
-	compensated  float64 // the torque that was sent for friction
+	torque       float64
 	slopes       [shared]float64
 	acceleration float64
 	sign, speed  float64
@@ -80,6 +89,7 @@ func newLearner(model *robots.Model, tool robots.Frame, loaded *robots.Data, set
 	l := &learner{
 		model: model, tool: tool, settings: settings, loaded: loaded, bare: robots.NewData(bare), empty: robots.NewData(empty),
 		rated: vector(), rows: make([]equation, len(model.Joints)), q: vector(), v: vector(), a: vector(), needed: vector(),
+		wanted: vector(), mass: make([]float64, len(model.Joints)*len(model.Joints)),
 	}
 	for i := range l.slopes {
 		l.slopes[i] = vector()
@@ -104,6 +114,7 @@ func (l *learner) priors() []parameter {
 	for range 3 {
 		priors = append(priors, parameter{low: -0.2 * mass * reach, high: 0.2 * mass * reach, spread: 0.004 * mass * reach, memory: 100})
 	}
+	priors = append(priors, parameter{high: longestDelay, spread: 0.004, memory: 300})
 	for j, joint := range l.model.Joints {
 		// Limits can be missing, or mere placeholders.
 		rated, speed := min(joint.Effort, 10*mass*reach), min(joint.Speed, 3)
@@ -120,7 +131,7 @@ func (l *learner) priors() []parameter {
 
 func (l *learner) forgetMotion() {
 	clear(l.rows)
-	l.disturbance = Vector{}
+	l.disturbance, l.begun = Vector{}, false
 }
 
 // observe takes dt seconds of the motion q, v, a, the velocity as measured, and the mean torques that were sent.
@@ -131,10 +142,15 @@ func (l *learner) observe(dt float64, measured, torque, compensated []float64) {
 	for j := range l.rows {
 		row := &l.rows[j]
 		follow(&row.unexplained, torque[j]-l.needed[j])
-		follow(&row.compensated, compensated[j])
-		for i := range row.slopes {
+		l.disturbance[j] += -math.Expm1(-l.urgency(j)*l.settings.Bandwidth*dt) * (torque[j] - l.needed[j] - compensated[j] - l.disturbance[j])
+		for i := range l.slopes {
 			follow(&row.slopes[i], l.slopes[i][j])
 		}
+		if !l.begun {
+			row.torque = torque[j]
+		}
+		row.slopes[delay] = gain * (torque[j] - row.torque) / dt
+		follow(&row.torque, torque[j])
 		follow(&row.acceleration, l.a[j])
 		follow(&row.sign, sliding(l.v[j]))
 		follow(&row.speed, l.v[j])
@@ -142,14 +158,27 @@ func (l *learner) observe(dt float64, measured, torque, compensated []float64) {
 		slower := min(math.Abs(measured[j]), math.Abs(l.v[j]))
 		follow(&row.sliding, max(sliding(slower-slidingSpeed), 0))
 	}
+	l.begun = true
 	if l.pending += dt; l.settings.Learn && l.pending >= learningPeriod {
 		l.fit(l.pending)
 		l.pending = 0
 	}
 	for j := range l.rows {
 		limit := largestDisturbance * l.model.Joints[j].Effort
-		l.disturbance[j] = min(max(l.rows[j].unexplained-l.rows[j].compensated, -limit), limit)
+		l.disturbance[j] = min(max(l.disturbance[j], -limit), limit)
 	}
+}
+
+// urgency scales the bandwidth of a joint's disturbance, which is its integral action. A joint that should stand,
+// and whose rotor may be far heavier than its link, would hunt at the full rate. One that should move and is
+// stuck cannot hunt, and needs the torque soon.
+func (l *learner) urgency(j int) float64 {
+	if should := math.Abs(l.wanted[j]); should > stuckSpeed {
+		return 1 + (stuckUrgency-1)*(1-l.rows[j].sliding)
+	} else if should > slidingSpeed || !l.settings.Learn {
+		return 1
+	}
+	return min(1, toleratedDoubt*l.mass[j*len(l.rows)+j]/l.filter.deviation(shared+perJoint*j+armature))
 }
 
 // evaluate finds the torque that the motion q, v, a needs, and its slopes by the shared parameters.
@@ -158,9 +187,10 @@ func (l *learner) evaluate() {
 		_ = data.SetState(l.q, l.v) // the sizes are the model's
 	}
 	l.loaded.InverseDynamics(l.needed, l.a)
+	l.loaded.MassMatrix(l.mass)
 	l.bare.InverseDynamics(l.slopes[massError], l.a)
 	const nudge = 1e-4 // m
-	for i := payload; i < shared; i++ {
+	for i := payload; i < delay; i++ {
 		var at spatial.Vec3
 		if i >= moment {
 			at[i-moment] = nudge
@@ -207,7 +237,7 @@ func (l *learner) fitJoint(j int, dt float64) {
 	for i, slope := range row.slopes {
 		terms[i] = term{i, slope}
 	}
-	// The masses are in the dynamics already, as they were last published.
+	// The masses and the delay are allowed for already, as they were last published.
 	innovation := row.unexplained
 	for i, t := range terms {
 		innovation -= t.slope * p[t.parameter].value
@@ -234,19 +264,27 @@ func (l *learner) publish() {
 		first = first.Scale(most / first.Norm())
 	}
 	load.MassError, load.Payload, load.Moment = k.value(massError), k.value(payload), first
-	for i, value := range [shared]float64{load.MassError, load.Payload, first[0], first[1], first[2]} {
+	// The delay changes slowly enough that the times at which commands act still come in order.
+	lag := min(max(k.value(delay), l.published[delay]-learningPeriod/16), l.published[delay]+learningPeriod/16)
+	load.Delay = time.Duration(lag * float64(time.Second))
+	for i, value := range [shared]float64{load.MassError, load.Payload, first[0], first[1], first[2], lag} {
 		_, change := settle(i, value)
 		for j := range l.rows {
-			l.rows[j].unexplained -= change * l.rows[j].slopes[i]
+			l.explain(j, change*l.rows[j].slopes[i])
 		}
 	}
 	for j := range l.rows {
 		row, own, change := &l.rows[j], shared+perJoint*j, 0.0
 		load.Armature[j], change = settle(own+armature, k.least(own+armature))
-		row.unexplained -= change * row.acceleration
+		l.explain(j, change*row.acceleration)
 		load.Friction[j], change = settle(own+friction, k.value(own+friction))
-		row.compensated += change * row.sign
+		l.disturbance[j] -= change * row.sign
 		load.Damping[j], change = settle(own+damping, k.value(own+damping))
-		row.compensated += change * row.speed
+		l.disturbance[j] -= change * row.speed
 	}
+}
+
+func (l *learner) explain(joint int, torque float64) {
+	l.rows[joint].unexplained -= torque
+	l.disturbance[joint] -= torque
 }

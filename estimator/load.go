@@ -1,6 +1,8 @@
 package estimator
 
 import (
+	"time"
+
 	"mpcnode/robots"
 	"mpcnode/spatial"
 )
@@ -17,6 +19,8 @@ type Load struct {
 	Armature Vector
 	// Friction is each joint's Coulomb friction, and Damping its viscous friction.
 	Friction, Damping Vector
+	// Delay is how much later commands act than was assumed. The caller must add it to the times that it gives.
+	Delay time.Duration
 }
 
 // Inertial is a model's dynamics, whose masses can be changed.

@@ -41,3 +41,13 @@ type State struct {
 	// Disturbance is the further torque that the joints need just now, which neither explains.
 	Disturbance Vector
 }
+
+// Command is what the joints should do until the next command.
+type Command struct {
+	// Position and Velocity are the commanded state.
+	Position, Velocity Vector
+	// Torque is the whole torque, with gravity and feedback.
+	Torque Vector
+	// Friction is the part of Torque that the joints' own friction is expected to take.
+	Friction Vector
+}

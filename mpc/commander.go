@@ -14,8 +14,8 @@ type Estimator interface {
 	Reset()
 	// Correct takes a finite measurement that is later than the last.
 	Correct(*estimator.Measurement)
-	// Commanded notes a torque that acts from the given time on, and the part of it meant for friction.
-	Commanded(from time.Duration, torque, friction *estimator.Vector)
+	// Commanded notes a command that acts from the given time on.
+	Commanded(from time.Duration, command *Command)
 	// Predict writes the state at a time after the last measurement.
 	Predict(at time.Duration, state *estimator.State)
 }
@@ -30,7 +30,7 @@ type Reflex interface {
 
 // CommanderSettings say what a Commander assumes of the link to the robot.
 type CommanderSettings struct {
-	// Delay is the time from sending a command until it acts.
+	// Delay is the time from sending a command until it acts, as far as that is known.
 	Delay time.Duration `range:"0,0.05"`
 	// StateTimeout and PlanTimeout are the ages at which a measurement and a plan are no longer used.
 	// A measurement is never too old within three of the robot's periods.
@@ -66,6 +66,7 @@ type Commander struct {
 	measured           bool
 	lastTick, lastSeen time.Duration // the time of the last tick, and the stamp of the last measurement
 	period, age        time.Duration // usual time between measurements, and age of one at its tick
+	delay              time.Duration // until a command acts, as set and as learnt
 	samples            time.Duration // how many those are the mean of
 }
 
@@ -104,15 +105,16 @@ func (c *Commander) Tick(now time.Duration, in *Input, policy *Policy, command *
 	}
 	c.engaged = true
 
-	acts := now + c.settings.Delay
+	c.delay = c.settings.Delay + c.snapshot.State.Load.Delay
+	acts := now + c.delay
 	c.estimator.Predict(acts, &c.snapshot.State)
-	c.snapshot.Latency = c.age + c.settings.Delay + c.period/2
+	c.snapshot.Latency = c.age + c.delay + c.period/2
 	if !c.follow(now, policy, command) && !c.fallBack(command) {
 		c.forget(now)
 		return false
 	}
 	c.clamp(command)
-	c.estimator.Commanded(acts, &command.Torque, &command.Friction)
+	c.estimator.Commanded(acts, command)
 	return true
 }
 
@@ -174,7 +176,7 @@ func (c *Commander) follow(now time.Duration, policy *Policy, command *Command) 
 	switch {
 	case !c.fresh(now):
 		fault, c.since = "the joint states are stale", now+1
-	case !policy.covers(max(c.since+c.settings.Delay, x.Time-c.settings.PlanTimeout), x.Time):
+	case !policy.covers(max(c.since+c.delay, x.Time-c.settings.PlanTimeout), x.Time):
 		fault = "there is no fresh plan"
 	default:
 		if policy.sample(len(c.joints), x, c.period, command); !c.finite(command) {

@@ -12,11 +12,11 @@ import (
 // still is an estimator and a reflex for a robot that rests at zero. Its reflex commands a torque of 1.
 type still struct{}
 
-func (still) Reset()                                                        {}
-func (still) Correct(*estimator.Measurement)                                {}
-func (still) Commanded(time.Duration, *estimator.Vector, *estimator.Vector) {}
-func (still) Predict(at time.Duration, state *estimator.State)              { state.Time = at }
-func (still) Engage(*Snapshot)                                              {}
+func (still) Reset()                                           {}
+func (still) Correct(*estimator.Measurement)                   {}
+func (still) Commanded(time.Duration, *Command)                {}
+func (still) Predict(at time.Duration, state *estimator.State) { state.Time = at }
+func (still) Engage(*Snapshot)                                 {}
 func (still) Act(_ *Snapshot, command *Command) bool {
 	*command = Command{Torque: estimator.Vector{1}}
 	return true

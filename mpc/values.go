@@ -37,14 +37,7 @@ func (g *Goal) At(t time.Duration) spatial.Pose {
 }
 
 // Command is what the joints should do until the next command.
-type Command struct {
-	// Position and Velocity are the commanded state.
-	Position, Velocity estimator.Vector
-	// Torque is the whole torque, with gravity and feedback.
-	Torque estimator.Vector
-	// Friction is the part of Torque that the joints' own friction is expected to take.
-	Friction estimator.Vector
-}
+type Command = estimator.Command
 
 // Snapshot is all that a plan depends on, besides the plans before it.
 type Snapshot struct {

@@ -22,8 +22,8 @@ type Writer struct {
 
 // New returns a writer of lines such as "14:05:09.250 warn  holding cause="stale" t=1.5".
 func New(out io.Writer) *Writer {
-	time.Now().Zone() // the zone's file is read on first use
-	return &Writer{out: out, line: make([]byte, 0, 4096)}
+	// The first time that is formatted reads the zone's file, which is better done now.
+	return &Writer{out: out, line: time.Now().AppendFormat(make([]byte, 0, 4096), time.TimeOnly)}
 }
 
 // Forward also hands each line, without its time and level, to a function that must not keep it.

@@ -60,9 +60,9 @@ func TestBuiltinScenarios(t *testing.T) {
 func TestOtherDrivesAndLinks(t *testing.T) {
 	drives := []string{
 		"sim.joints={spin_up: 0, friction: 0, damping: 0}",
-		"sim.joints={spin_up: 0.08, friction: 0.04, damping: 0.1}",
+		"sim.joints={spin_up: 0.08, friction: 0.06, damping: 0.1}",
 		"sim.joints={spin_up: 0, friction: 0.06, damping: 0.1}",
-		"sim.joints={spin_up: 0.03, friction: 0, damping: 0}",
+		"sim.joints={spin_up: 0.08, friction: 0, damping: 0}",
 	}
 	links := []string{
 		"sim={period: 0.008, command_delay: 0.004, jitter: 0.004}",
@@ -85,6 +85,15 @@ func TestOtherDrivesAndLinks(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestADelayThatTheControllerIsNotToldOf(t *testing.T) {
+	succeed(t, run(t, "ur5-reach", Options{Duration: 4 * time.Second}, "sim.command_delay=0.016"))
+}
+
+func TestACircleThatPassesNearASingularity(t *testing.T) {
+	succeed(t, run(t, "ur5-circle", Options{Duration: 3 * time.Second}, "sim.seed=28",
+		"scenario.steps=[{do: hold, duration: 0.5}, {do: circle, duration: 8.5, period: 2, centre: [0, 0.15, 0], axis: [0, 0, 1], spread: 0.4}]"))
 }
 
 func TestOtherArms(t *testing.T) {

@@ -11,6 +11,8 @@ const (
 	approachShare = 0.8
 	// It ends as an exponential of this rate in 1/s, so that the torque does not jump on arrival.
 	arrivalRate = 15
+	// A path may add up to this many times the ramp's acceleration.
+	sharpestBend = 3
 )
 
 // reference is the motion that a plan is drawn to. It leads from the plan's own first state to the target,
@@ -52,12 +54,22 @@ func (r *reference) lead(target [][]float64) {
 		for j := range q {
 			next[j] = slow*next[j] - v[j]
 		}
-		ease := 1 / max(r.size(next)*r.rampTime/r.step, 1)
+		ease := 1 / max(r.size(next)/(r.step/r.rampTime+r.bend(target, k)), 1)
 		for j := range q {
 			next[j] = r.keepInside(j, q[j], v[j], v[j]+ease*next[j])
 			r.q[k+1][j] = q[j] + r.step*next[j]
 		}
 	}
+}
+
+// bend returns the change of speed that a path itself asks for at a node, in units of full speed. That is allowed
+// on top of the ramp, which is for getting to a target, not for staying on it.
+func (r *reference) bend(target [][]float64, k int) (size float64) {
+	k = max(k, 1)
+	for j, full := range r.speeds {
+		size = max(size, math.Abs(target[k+1][j]-2*target[k][j]+target[k-1][j])/(r.step*full))
+	}
+	return min(size, sharpestBend*r.step/r.rampTime)
 }
 
 // size returns the largest entry in units of its joint's full speed.

@@ -46,8 +46,8 @@ func NewTask(model *robots.Model, tool robots.Frame, horizon mpc.Horizon, settin
 	switch {
 	case model.Floating || n == 0 || n > estimator.MaxJoints || tool.Body == 0:
 		return nil, errors.New("arm: want a model with a fixed base and at most estimator.MaxJoints joints, and a tool that they move")
-	case horizon.Nodes < 1 || horizon.Step <= 0:
-		return nil, errors.New("arm: the horizon is empty")
+	case horizon.Nodes < 2 || horizon.Step <= 0:
+		return nil, errors.New("arm: the horizon needs at least two steps")
 	case !(min(settings.Speed, settings.Torque, settings.TopSpeed, settings.RampTime.Seconds(), settings.Response, settings.Feedback) > 0):
 		return nil, errors.New("arm: every setting but Margin and Tube must be positive")
 	}
