@@ -184,9 +184,10 @@ func (all rings) entries(yield func(entry) bool) {
 	}
 }
 
+// anyFuller touches no cursor, so it needs no lock.
 func (all rings) anyFuller(n, d uint64) bool {
-	for _, r := range all {
-		if r.fuller(n, d) {
+	for i := range all {
+		if all[i].fuller(n, d) {
 			return true
 		}
 	}
