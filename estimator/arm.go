@@ -20,6 +20,8 @@ type Settings struct {
 const (
 	// A prediction is made in steps no longer than this.
 	longestStep = 5 * time.Millisecond
+	// The learner takes differences, which over a shorter time would be mostly noise.
+	shortestSample = 3500 * time.Microsecond
 	// After a longer gap the last state says nothing of the next.
 	longestGap = 100 * time.Millisecond
 	// A velocity that comes from differences of position is noisy, so it is smoothed this much longer.
@@ -38,7 +40,8 @@ type Arm struct {
 
 	known           bool
 	filtered, ahead motion // at the last measurement, and predicted from there
-	lastPosition    Vector // as measured
+	sampled         motion // the filtered state when the learner was last shown it
+	lastPosition    Vector // as measured then
 	raw             sample // the last velocity that was measured, or found from two positions
 
 	torque, friction, acceleration []float64
@@ -84,37 +87,37 @@ func (a *Arm) Correct(m *Measurement) {
 		if m.HasVelocity {
 			a.filtered.velocity = m.Velocity
 		}
-		a.ahead, a.lastPosition, a.raw = a.filtered, m.Position, sample{m.Time, a.filtered.velocity}
+		a.ahead, a.sampled, a.lastPosition, a.raw = a.filtered, a.filtered, m.Position, sample{m.Time, a.filtered.velocity}
 		return
 	}
-	// The load is learnt from velocities that owe nothing to the model, or a wrong model would confirm itself.
-	before, raw := a.filtered, sample{m.Time, m.Velocity}
-	dt := (m.Time - before.time).Seconds()
-	a.pace.fade(dt)
-	for j := range a.joints {
-		if change := m.Position[j] - a.lastPosition[j]; m.HasVelocity {
-			a.pace.observe(change, (a.raw.velocity[j]+raw.velocity[j])/2, dt)
-		} else {
-			raw.velocity[j], raw.time = change/dt, before.time+(m.Time-before.time)/2
-		}
-	}
 	a.blend(m)
-	if raw.time > a.raw.time && a.commands.mean(a.raw.time, raw.time, a.torque, a.friction) {
-		a.learn(&before, &raw)
+	if a.ahead = a.filtered; m.Time-a.sampled.time >= shortestSample {
+		a.learn(m)
 	}
-	a.ahead, a.lastPosition, a.raw = a.filtered, m.Position, raw
 }
 
-// learn shows the learner the time between the last raw velocity and the next.
-func (a *Arm) learn(before *motion, next *sample) {
-	l, dt := a.learner, (next.time - a.raw.time).Seconds()
-	share := float64((a.raw.time+(next.time-a.raw.time)/2)-before.time) / float64(a.filtered.time-before.time)
+// learn shows the learner the motion since the last sample. Accelerations come from velocities that owe nothing
+// to the model, or a wrong model would confirm itself.
+func (a *Arm) learn(m *Measurement) {
+	before, span, raw := &a.sampled, m.Time-a.sampled.time, sample{m.Time, m.Velocity}
+	a.pace.fade(span.Seconds())
 	for j := range a.joints {
-		l.q[j] = before.position[j] + share*(a.filtered.position[j]-before.position[j])
-		l.v[j] = before.velocity[j] + share*(a.filtered.velocity[j]-before.velocity[j])
-		l.a[j] = (next.velocity[j] - a.raw.velocity[j]) / (dt * a.pace.value())
+		if change := m.Position[j] - a.lastPosition[j]; m.HasVelocity {
+			a.pace.observe(change, (a.raw.velocity[j]+raw.velocity[j])/2, span.Seconds())
+		} else {
+			raw.velocity[j], raw.time = change/span.Seconds(), m.Time-span/2
+		}
 	}
-	l.observe(dt, next.velocity[:], a.torque, a.friction)
+	if l, interval := a.learner, raw.time-a.raw.time; a.commands.mean(a.raw.time, raw.time, a.torque, a.friction) {
+		share := float64(a.raw.time+interval/2-before.time) / float64(span)
+		for j := range a.joints {
+			l.q[j] = before.position[j] + share*(a.filtered.position[j]-before.position[j])
+			l.v[j] = before.velocity[j] + share*(a.filtered.velocity[j]-before.velocity[j])
+			l.a[j] = (raw.velocity[j] - a.raw.velocity[j]) / (interval.Seconds() * a.pace.value())
+		}
+		l.observe(interval.Seconds(), raw.velocity[:], a.torque, a.friction)
+	}
+	a.sampled, a.lastPosition, a.raw = a.filtered, m.Position, raw
 }
 
 // blend predicts the filtered state for the time of a measurement, and moves it towards that.

@@ -27,8 +27,8 @@ const (
 )
 
 const (
-	learningPeriod = 0.008 // s
-	longestDelay   = 0.03  // s
+	learningPeriod = 0.0075 // s
+	longestDelay   = 0.03   // s
 	// A joint's equation is used only while it has been sliding for this share of the recent past.
 	leastSliding = 0.5
 	// The standard error of a joint's equation, as a share of its rated torque.
@@ -142,7 +142,8 @@ func (l *learner) observe(dt float64, measured, torque, compensated []float64) {
 	for j := range l.rows {
 		row := &l.rows[j]
 		follow(&row.unexplained, torque[j]-l.needed[j])
-		l.disturbance[j] += -math.Expm1(-l.urgency(j)*l.settings.Bandwidth*dt) * (torque[j] - l.needed[j] - compensated[j] - l.disturbance[j])
+		leftOver := torque[j] - l.needed[j] - compensated[j]
+		l.disturbance[j] += math.Expm1(-l.urgency(j)*l.settings.Bandwidth*dt) * (l.disturbance[j] - leftOver)
 		for i := range l.slopes {
 			follow(&row.slopes[i], l.slopes[i][j])
 		}
