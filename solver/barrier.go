@@ -13,13 +13,15 @@ const (
 
 // barrier is the interior point's state for one inequality g ≤ 0, which it treats as g + t = 0, ν·t = μ.
 type barrier struct {
-	slack, dual             float64 // t, ν
-	originSlack, originDual float64 // where the line search started
-	slackStep, dualStep     float64
-	residual                float64 // g + t
-	inverse                 float64 // 1/(t + ρ·ν)
-	pull                    float64 // δν if g does not move
+	pair
+	origin, step pair    // as the stage's points
+	residual     float64 // g + t
+	inverse      float64 // 1/(t + ρ·ν)
+	pull         float64 // δν if g does not move
 }
+
+// pair is a slack t and its multiplier ν, or a step in them.
+type pair struct{ slack, dual float64 }
 
 // weight is the derivative of δν by the move of g.
 func (b *barrier) weight() float64 { return b.dual * b.inverse }
@@ -27,9 +29,9 @@ func (b *barrier) weight() float64 { return b.dual * b.inverse }
 // startBarriers gives a slack and a multiplier to each barrier that has none.
 func (s *stage) startBarriers(mu float64) {
 	least := math.Sqrt(mu)
-	for i := max(0, s.started-2*s.soft); i < len(s.barriers); i++ {
+	for i := max(0, s.started-s.unused); i < len(s.barriers); i++ {
 		slack := max(-s.limits[i].Value, least)
-		s.barriers[i] = barrier{slack: slack, dual: mu / slack}
+		s.barriers[i] = barrier{pair: pair{slack, mu / slack}}
 	}
 	s.started = s.shape.barriers()
 }
@@ -43,7 +45,7 @@ func (s *stage) loadGradient(a aim) {
 	clear(g[copy(g, s.stationarity[:nz]):])
 	for i := range s.limits {
 		l, b := &s.limits[i], &s.barriers[i]
-		b.pull = (a.mu - a.correction*b.dualStep*b.slackStep + b.dual*(b.residual-b.slack)) * b.inverse
+		b.pull = (a.mu - a.correction*b.step.dual*b.step.slack + b.dual*(b.residual-b.slack)) * b.inverse
 		g[l.I] += l.A * b.pull
 		if l.B != 0 {
 			g[l.J] += l.B * b.pull
@@ -70,7 +72,7 @@ func (s *stage) stepBarriers() {
 		moved := l.A*z[l.I] + l.B*z[l.J]
 		dualStep := b.pull + b.weight()*moved
 		slackStep := dualRegularization*dualStep - b.residual - moved
-		b.slackStep, b.dualStep = slackStep, dualStep
+		b.step.slack, b.step.dual = slackStep, dualStep
 		growth := slackStep / b.slack
 		if -growth > r.slackLoss {
 			r.slackLoss = -growth
@@ -97,8 +99,10 @@ func (r *reach) add(other *reach) {
 type lengths struct{ primal, dual float64 }
 
 // longest returns the lengths that keep slacks and multipliers positive.
-func (r *reach) longest() lengths {
-	return lengths{boundaryFraction / max(r.slackLoss, boundaryFraction), boundaryFraction / max(r.dualLoss, boundaryFraction)}
+func (r *reach) longest() lengths { return r.upTo(1) }
+
+func (r *reach) upTo(most float64) lengths {
+	return lengths{min(most, boundaryFraction/r.slackLoss), min(most, boundaryFraction/r.dualLoss)}
 }
 
 // complementarity returns Σν·t after the longest step.

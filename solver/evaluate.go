@@ -9,14 +9,18 @@ import (
 
 // score is what the line searches and the test of convergence know of an iterate.
 type score struct {
-	cost, logSlacks float64
-	infeasibility   float64 // θ: the 1-norm of gaps, equalities and g + t
+	objective     float64 // the problem's cost
+	cost          float64 // with restoration's penalty
+	logSlacks     float64 // Σ log t
+	infeasibility float64 // θ: the 1-norm of gaps, projected equalities and g + t
+	squares       float64 // |c|² of the equalities
 	// ∞-norms. The primal residual counts g + t where the violation counts g above zero.
 	violation, primal             float64
 	stationarity, complementarity float64
 }
 
 func (c *score) add(other *score) {
+	c.objective, c.squares = c.objective+other.objective, c.squares+other.squares
 	c.cost, c.logSlacks, c.infeasibility = c.cost+other.cost, c.logSlacks+other.logSlacks, c.infeasibility+other.infeasibility
 	c.violation, c.primal = max(c.violation, other.violation), max(c.primal, other.primal)
 	c.stationarity, c.complementarity = max(c.stationarity, other.stationarity), max(c.complementarity, other.complementarity)
@@ -48,10 +52,10 @@ func (s *Solver) evaluateBatch(worker, from, to int) {
 	}
 	for _, st := range s.stages[from:to] {
 		if st.fault = st.misfit(); st.fault.status == 0 {
-			st.measure(s.mu)
+			st.measure(s.mu, s.restoration.penalty)
 		}
 		if st.fault.status == 0 && s.derivatives {
-			st.linearize(s.scratch[worker])
+			st.linearize(&s.restoration, s.scratch[worker])
 		}
 	}
 }
@@ -83,9 +87,8 @@ func (s *stage) clearOutputs(derivatives bool) {
 	}
 	clear(s.Gradient)
 	clear(s.Diagonal)
-	d := &s.Dynamics
-	for _, m := range [...]*Matrix{&s.Hessian, &s.rows, &d.Jacobian, &d.ByNext, &d.Keep, &d.Drive, &s.Equalities.ByNext, &s.Inequalities.ByNext} {
-		linalg.Zero(*m)
+	for i := range s.bound {
+		linalg.Zero(s.bound[i])
 	}
 }
 
@@ -97,17 +100,25 @@ func (s *stage) misfit() fault {
 		same(s.StateEqualities.Value, s.values[:shape.StateEqualities]) &&
 		same(s.Equalities.Value, s.values[shape.StateEqualities:shape.equalities()]) &&
 		same(s.Inequalities.Value, s.values[shape.equalities():]) &&
-		s.Hessian.Rows() == shape.Dense && s.Hessian.Cols() == shape.Dense &&
-		(s.next == nil || s.Dynamics.Jacobian.Rows() == s.ny-s.positions() && s.Dynamics.Jacobian.Cols() == nz) {
+		s.matrices() == s.bound {
 		return fault{}
 	}
 	return fault{Invalid, "an output was replaced or resized: fill each in place, at the size that Shape gives"}
 }
 
+// matrices returns those that the problem fills.
+func (n *Node) matrices() [10]Matrix {
+	d := &n.Dynamics
+	return [...]Matrix{
+		n.Hessian, d.Jacobian, d.ByNext, d.Keep, d.Drive, n.StateEqualities.Jacobian,
+		n.Equalities.Jacobian, n.Equalities.ByNext, n.Inequalities.Jacobian, n.Inequalities.ByNext,
+	}
+}
+
 func same[T any](a, b []T) bool { return len(a) == len(b) && (len(a) == 0 || &a[0] == &b[0]) }
 
 // measure scores the values.
-func (s *stage) measure(mu float64) {
+func (s *stage) measure(mu, penalty float64) {
 	nz, dense := s.n+s.m, len(s.limits)-len(s.Limits)
 	for i := range s.limits[:dense] {
 		l := &s.limits[i]
@@ -115,14 +126,16 @@ func (s *stage) measure(mu float64) {
 	}
 	s.startBarriers(mu)
 
-	c := score{cost: s.Cost}
+	equalities := s.values[s.first:s.shape.equalities()]
+	c := score{objective: s.Cost, squares: linalg.Dot(equalities, equalities)}
+	c.cost = c.objective + penalty/2*c.squares
 	for _, values := range [...][]float64{s.Dynamics.Value, s.values[s.first:s.soft]} {
 		c.violation = max(c.violation, linalg.MaxAbs(values))
 		for _, value := range values {
 			c.infeasibility += math.Abs(value)
 		}
 	}
-	c.primal = c.violation
+	c.primal, c.violation = c.violation, max(c.violation, linalg.MaxAbs(equalities))
 	slacks := 1.0 // a running product, since a logarithm for each would cost more than all the rest
 	for i := range s.limits {
 		l, b := &s.limits[i], &s.barriers[i]
@@ -134,7 +147,9 @@ func (s *stage) measure(mu float64) {
 		c.infeasibility += residual
 		raise(&c.primal, residual)
 		raise(&c.violation, l.Value)
-		raise(&c.complementarity, math.Abs(l.Value*b.dual))
+		if s.unused+i >= 2*s.shape.equalities() { // an equality has no complementarity to meet
+			raise(&c.complementarity, math.Abs(l.Value*b.dual))
+		}
 		if slacks *= b.slack; slacks < 1e-150 || slacks > 1e150 {
 			c.logSlacks, slacks = c.logSlacks+math.Log(slacks), 1
 		}
@@ -155,7 +170,7 @@ func raise(largest *float64, value float64) {
 func finite(values ...float64) bool { return linalg.MaxAbs(values) < math.Inf(1) }
 
 // linearize brings the derivatives to the form that the recursion takes, and sets up the right-hand side.
-func (s *stage) linearize(w *scratch) {
+func (s *stage) linearize(r *restoration, w *scratch) {
 	if s.shape.Implicit && s.next != nil && !s.makeExplicit(w) {
 		s.fault = fault{Numerical, "the dynamics' ByNext is singular or not finite"}
 		return
@@ -167,6 +182,9 @@ func (s *stage) linearize(w *scratch) {
 		folded := w.wide.View(0, 0, rows.Rows(), rows.Cols())
 		s.fold(folded, s.storage.rowsByNext.View(from, 0, rows.Rows(), s.ny), w)
 		linalg.AddScaled(rows, rows, 1, folded)
+	}
+	if r.penalty > 0 {
+		s.penalizeDerivatives(r)
 	}
 	g := s.stationarity
 	clear(g[copy(g, s.Gradient):])
@@ -221,7 +239,7 @@ func (s *stage) makeExplicit(w *scratch) bool {
 			return false
 		}
 	}
-	if eliminate(t, columns, sizes, 1e-14, w.column) < ny {
+	if eliminate(t, columns, sizes, 1e-14, amplePivot, w.column) < ny {
 		return false
 	}
 	inverse, jacobian := s.storage.inverse.View(0, 0, ny, ny), w.wide.View(0, 0, ny, nz)

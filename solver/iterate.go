@@ -11,14 +11,22 @@ func (s *Solver) Solve(iterations int) Result {
 	if r := s.start(); r.Failed() {
 		return r
 	}
-	for done := 0; ; done++ {
-		if r := s.result(done); r.Status != Unfinished || done >= iterations {
-			return r
-		}
-		if !s.iterate() {
-			return s.result(done)
-		}
+	s.filter.clear()
+	s.filter.scale, s.lengths = max(1, s.score.infeasibility), lengths{}
+	s.markDistances()
+	r := s.result(0)
+	for r.Status == Unfinished && r.Iterations < iterations {
+		s.iterate()
+		r = s.result(r.Iterations + 1)
 	}
+	if s.restoration.phase != optimizing {
+		if r.Status == Unfinished && s.restoration.rebounds > 0 {
+			s.abandon()
+			r = s.result(r.Iterations)
+		}
+		s.Reset() // restoration's multipliers are not the problem's
+	}
+	return r
 }
 
 // start evaluates the trajectory that the caller left.
@@ -34,16 +42,19 @@ func (s *Solver) start() Result {
 // iterate takes one step from an evaluated iterate to the next, and reports false after a fault.
 func (s *Solver) iterate() bool {
 	s.moved = false
-	if !s.factor() || !s.chooseStep() {
+	switch {
+	case !s.factor() || !s.chooseStep():
 		return false
-	}
-	if s.options.Globalization == Paper {
+	case s.options.Globalization == Paper:
 		return s.refine() && s.paperSearch()
+	case s.restoration.phase == restoring:
+		return s.restore()
+	case s.restoration.phase == rebounding:
+		return s.rebound()
+	case s.leastBarrier() < refineBelow && (s.mu < refineBelow || s.barrierCount == 0):
+		return s.refine() && s.optimize()
 	}
-	if s.leastBarrier() < refineBelow && (s.mu < refineBelow || s.barrierCount == 0) && !s.refine() {
-		return false
-	}
-	return s.filterSearch()
+	return s.optimize()
 }
 
 // Prepare is the first and larger half of a real-time iteration: it linearises at the trajectory and factors,
@@ -107,11 +118,13 @@ func (s *Solver) Gain(k int, dst []float64) bool {
 func (s *Solver) result(iterations int) Result {
 	c, tolerance := &s.score, s.options.Tolerance
 	r := Result{
-		Status: Unfinished, Iterations: iterations, Objective: c.cost,
+		Status: Unfinished, Iterations: iterations, Objective: c.objective,
 		Violation: c.violation, Stationarity: c.stationarity, Complementarity: c.complementarity,
 	}
-	if c.violation < tolerance && c.stationarity < tolerance && c.complementarity < tolerance {
+	if c.violation < tolerance && c.stationarity < tolerance && c.complementarity < tolerance && s.restoration.phase == optimizing {
 		r.Status = Solved
+	} else if s.restoration.phase == abandoned {
+		r.Status = Infeasible
 	}
 	for k, st := range s.stages {
 		if st.fault.status != 0 {

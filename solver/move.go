@@ -20,7 +20,7 @@ func (s *stage) markOrigin() {
 	s.origin.copyFrom(&s.point)
 	for i := range s.barriers {
 		b := &s.barriers[i]
-		b.originSlack, b.originDual = b.slack, b.dual
+		b.origin = b.pair
 	}
 }
 
@@ -36,7 +36,7 @@ func (s *stage) move(l lengths, manifold Manifold) {
 	s.point.addMultipliers(&s.origin, l.primal, &s.step)
 	for i := range s.barriers {
 		b := &s.barriers[i]
-		b.slack, b.dual = b.originSlack+l.primal*b.slackStep, b.originDual+l.dual*b.dualStep
+		b.slack, b.dual = b.origin.slack+l.primal*b.step.slack, b.origin.dual+l.dual*b.step.dual
 	}
 }
 

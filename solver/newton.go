@@ -8,9 +8,12 @@ const (
 	regularizationGrowth, regularizationDecay                    = 8, 3
 )
 
+// In the filter method μ is at least this times the violation, up to a most.
+const barrierPerViolation, mostRaised = 3e-3, 0.1
+
 const (
 	maxRefinements   = 2
-	refinementTarget = 1e-10
+	refinementTarget = 1e-10 // relative, once the residuals are below 1
 )
 
 // factor factors the Newton system at the evaluated iterate, and sweeps back for the first aim:
@@ -43,7 +46,7 @@ func (s *Solver) factor() bool {
 
 // adaptive reports whether Mehrotra's rule chooses μ.
 func (s *Solver) adaptive() bool {
-	return s.barrierCount > 0 && s.options.MinBarrier < s.options.Barrier
+	return s.barrierCount > 0 && s.options.MinBarrier < s.options.Barrier && s.restoration.phase == optimizing
 }
 
 // condense is the work on a stage that does not wait for the recursion. It supposes that no rows are carried back.
@@ -51,7 +54,7 @@ func (s *Solver) condense(st *stage, w *scratch) { s.condenseWith(Matrix{}, st, 
 
 func (s *Solver) condenseWith(inherited Matrix, st *stage, w *scratch) {
 	st.project(inherited, w)
-	st.reduce(st.assemble(s.regularization, w), w)
+	st.reduce(st.assemble(s.regularization, s.restoration.penalty, w), w)
 	st.projectResiduals(w)
 	s.load(st, w)
 }
@@ -96,12 +99,13 @@ func (s *Solver) chooseStep() bool {
 	return true
 }
 
-// leastBarrier keeps μ from falling further than the tolerance needs, which would only cost digits.
+// leastBarrier keeps μ from falling further than the tolerance needs, which would only cost digits, and from
+// running ahead of the violation, which would leave no room for the long steps that are still to come.
 func (s *Solver) leastBarrier() float64 {
 	if s.options.Globalization == Paper {
 		return s.options.MinBarrier
 	}
-	return max(s.options.MinBarrier, s.options.Tolerance/100)
+	return max(s.options.MinBarrier, s.options.Tolerance/100, min(mostRaised, barrierPerViolation*s.score.violation))
 }
 
 // solveFor solves the factored system for another aim.
@@ -185,20 +189,20 @@ func (s *Solver) refine() bool {
 		s.each(func(s *Solver, st *stage, w *scratch) { st.findDefect(s.regularization, w) })
 		largest := 0.0
 		for _, st := range s.stages {
-			largest = max(largest, st.freeNorm(st.defect.gradient), linalg.MaxAbs(st.defect.residual))
+			largest = max(largest, st.freeNorm(st.defect.gradient), linalg.MaxAbs(st.defect.gap), linalg.MaxAbs(st.defect.residual))
 		}
-		if largest <= refinementTarget {
+		if largest <= refinementTarget*min(1, s.score.stationarity+s.score.primal) {
 			break
 		}
 		for _, st := range s.stages {
-			st.step, st.rough, st.side, st.defect = st.rough, st.step, st.defect, st.side
+			st.step, st.aside, st.side, st.defect = st.aside, st.step, st.defect, st.side
 		}
 		s.sweepBackAnew()
 		sound := s.finishStep()
 		s.each(func(_ *Solver, st *stage, _ *scratch) {
 			st.side, st.defect = st.defect, st.side
-			linalg.AddScaledVec(st.step.z, st.step.z, 1, st.rough.z)
-			st.step.addMultipliers(&st.step, 1, &st.rough)
+			linalg.AddScaledVec(st.step.z, st.step.z, 1, st.aside.z)
+			st.step.addMultipliers(&st.step, 1, &st.aside)
 			st.stepBarriers()
 		})
 		if s.sumReach(); !sound {
@@ -221,13 +225,15 @@ func (s *stage) findDefect(regularization float64, w *scratch) {
 		linalg.AddScaledVec(g[:i], g[:i], z[i], row[:i])
 	}
 	for i := range s.limits {
-		l, dualStep := &s.limits[i], s.barriers[i].dualStep
+		l, dualStep := &s.limits[i], s.barriers[i].step.dual
 		g[l.I] += l.A * dualStep
 		g[l.J] += l.B * dualStep
 	}
 	s.addMultipliers(g, func(s *stage) *point { return &s.step }, w)
 
-	clear(s.defect.gap) // the forward sweep meets the dynamics by construction
+	if s.next != nil {
+		s.findGap(s.defect.gap, z[:nz], s.next.step.x, w)
+	}
 	clear(s.defect.residual)
 	projected := s.defect.residual[s.first:s.soft]
 	copy(projected, s.residual[s.first:])

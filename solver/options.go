@@ -57,3 +57,10 @@ func (o Options) withDefaults() (Options, error) {
 	}
 	return o, nil
 }
+
+func (o *Options) treatment() treatment {
+	if o.Equalities == InteriorPoint {
+		return paired
+	}
+	return projected
+}

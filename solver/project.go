@@ -13,6 +13,10 @@ const (
 	statePivot = 1e-9
 )
 
+// A pivot this large is taken without looking at other rows, unless rows are likely to be left over:
+// which ones are then decides how much their rounding errors grow.
+const amplePivot, fullSearch = 1e-3, math.MaxFloat64
+
 // projection eliminates a stage's equalities. They are its own rows, and those that the next stage puts on
 // its state, folded through the dynamics. Row operations turn them into
 //
@@ -81,13 +85,17 @@ func (s *stage) project(inherited Matrix, w *scratch) {
 	for i := range nz {
 		s.order[i] = i
 	}
-	s.basic = eliminate(t, s.order[n:nz], sizes, inputPivot, w.column)
+	ample := amplePivot
+	if count > s.m || inherited.Rows() > 0 {
+		ample = fullSearch
+	}
+	s.basic = eliminate(t, s.order[n:nz], sizes, inputPivot, ample, w.column)
 	s.free = s.m - s.basic
 	carried := 0
 	if s.prev != nil && s.basic < count {
 		rest := t.View(s.basic, 0, count-s.basic, nz+count)
 		linalg.Zero(rest.View(0, n, rest.Rows(), s.m))
-		carried = eliminate(rest, s.order[:n], sizes[s.basic:], statePivot, w.column)
+		carried = eliminate(rest, s.order[:n], sizes[s.basic:], statePivot, fullSearch, w.column)
 		for i := range n {
 			s.order[i] = i
 		}
@@ -114,30 +122,34 @@ func (s *stage) project(inherited Matrix, w *scratch) {
 	}
 }
 
-// eliminate runs Gauss-Jordan elimination on T, choosing each row's pivot among the columns, and returns
-// the rank. Rows with no pivot move to the bottom; the pivots' columns move to the end, in the rows' order.
-func eliminate(t Matrix, columns []int, sizes []float64, threshold float64, column []float64) (rank int) {
-	for end := t.Rows(); rank < end && rank < len(columns); {
-		row, unused := t.Row(rank), columns[:len(columns)-rank]
-		best, largest := 0, 0.0
-		for c, j := range unused {
-			if size := math.Abs(row[j]); size > largest {
-				best, largest = c, size
+// eliminate runs Gauss-Jordan elimination on T with pivots among the columns, and returns the rank.
+// Rows with no pivot end at the bottom; the pivots' columns move to the end, in the rows' order.
+// It looks through the rows only until it finds a pivot that is ample, relative to its row's size.
+func eliminate(t Matrix, columns []int, sizes []float64, threshold, ample float64, column []float64) (rank int) {
+	for ; rank < t.Rows(); rank++ {
+		unused := columns[:len(columns)-rank]
+		bestRow, bestColumn, best := 0, 0, threshold
+		for i := rank; i < t.Rows() && best < ample; i++ {
+			row, largest := t.Row(i), best*sizes[i]
+			for c, j := range unused {
+				if size := math.Abs(row[j]); size > largest {
+					bestRow, bestColumn, largest, best = i, c, size, size/sizes[i]
+				}
 			}
 		}
-		if largest <= threshold*sizes[rank] {
-			end--
-			for j, value := range t.Row(end) {
-				t.Row(end)[j], row[j] = row[j], value
-			}
-			sizes[rank], sizes[end] = sizes[end], sizes[rank]
-			continue
+		if best == threshold {
+			break
 		}
-		j := unused[best]
+		if a, b := t.Row(rank), t.Row(bestRow); bestRow != rank {
+			for j := range a {
+				a[j], b[j] = b[j], a[j]
+			}
+			sizes[rank], sizes[bestRow] = sizes[bestRow], sizes[rank]
+		}
+		j := unused[bestColumn]
 		linalg.Pivot(t, rank, j, column)
-		copy(columns[best:], columns[best+1:])
+		copy(columns[bestColumn:], columns[bestColumn+1:])
 		columns[len(columns)-1] = j
-		rank++
 	}
 	return rank
 }

@@ -48,6 +48,8 @@ func (r Result) Err() error {
 		return nil
 	case Numerical, Invalid:
 		return fmt.Errorf("%v: stage %d: %s", r.Status, r.Stage, r.Cause)
+	case Infeasible:
+		return fmt.Errorf("%v: the least violation found in %d iterations is %.3g, at stage %d", r.Status, r.Iterations, r.Violation, r.Stage)
 	}
 	return fmt.Errorf("%v: after %d iterations the violation is %.3g at stage %d, stationarity %.3g and complementarity %.3g",
 		r.Status, r.Iterations, r.Violation, r.Stage, r.Stationarity, r.Complementarity)

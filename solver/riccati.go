@@ -36,7 +36,7 @@ func (s *stage) basicRows() Matrix     { return s.table.View(s.n+s.free, 0, s.ba
 
 // assemble writes H: the Hessian of the cost and the barriers, with a multiple of the identity.
 // It reports whether H may couple states to inputs.
-func (s *stage) assemble(regularization float64, w *scratch) (coupled bool) {
+func (s *stage) assemble(regularization, penalty float64, w *scratch) (coupled bool) {
 	n, nz := s.n, s.n+s.m
 	h, dense := s.table.View(0, 0, nz, nz), s.shape.Dense
 	addSymmetric := func(i, j int, value float64) {
@@ -54,6 +54,9 @@ func (s *stage) assemble(regularization float64, w *scratch) (coupled bool) {
 
 	diagonal := w.vector[:len(s.gradient)]
 	clear(diagonal[copy(diagonal, s.Diagonal):])
+	for i := s.soft; i < s.shape.equalities(); i++ {
+		diagonal[nz+i] = penalty
+	}
 	for i := range s.limits {
 		l, weight := &s.limits[i], s.barriers[i].weight()
 		diagonal[l.I] += weight * l.A * l.A

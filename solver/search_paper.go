@@ -11,7 +11,7 @@ func (s *Solver) paperSearch() bool {
 	best, bestResidual := longest, math.Inf(1)
 	for trial := range paperTrials {
 		l := lengths{longest.primal * float64(paperTrials-trial) / paperTrials, longest.dual}
-		if !s.move(l) {
+		if s.invalid() || !s.move(l) {
 			return false
 		}
 		if !s.evaluate(true) {
@@ -24,5 +24,5 @@ func (s *Solver) paperSearch() bool {
 			best, bestResidual = l, residual
 		}
 	}
-	return s.move(best) && s.evaluate(true)
+	return !s.invalid() && s.move(best) && s.evaluate(true)
 }

@@ -35,6 +35,9 @@ type Solver struct {
 	firstStep                          []float64 // δx of node 0
 	score                              score
 	reach                              reach
+	filter                             filter
+	restoration                        restoration
+	triedWalls                         []bool // by wallIndex
 	prepared                           Result // by Prepare, until it is used
 
 	// The arguments and results of jobs.
@@ -77,6 +80,7 @@ func New(problem Problem, options Options) (_ *Solver, err error) {
 		s.scratch = append(s.scratch, newScratch(s.capacity))
 	}
 	s.firstStep, s.afterBatch = arena.Vector(s.capacity.States), s.recurseBatch
+	s.triedWalls = make([]bool, 2*(s.capacity.variables()+s.capacity.rows()))
 	if r := s.Reshape(); r.Failed() {
 		return nil, fmt.Errorf("solver: %w", r.Err())
 	}
@@ -95,7 +99,12 @@ func (s *Solver) Input(k int) []float64 { return s.stages[k].point.u }
 
 // Reset makes the next start a cold one. It keeps the states and inputs.
 func (s *Solver) Reset() {
-	s.mu, s.lastRegularization, s.prepared = s.options.Barrier, 0, Result{}
+	s.lastRegularization, s.prepared = 0, Result{}
+	s.restartMultipliers(s.options.Barrier)
+}
+
+func (s *Solver) restartMultipliers(mu float64) {
+	s.mu = mu
 	for _, st := range s.stages {
 		st.forget()
 		clear(st.point.costate[:cap(st.point.costate)])
@@ -150,9 +159,9 @@ func (s *Solver) Reshape() (r Result) {
 		}
 		prev = st
 	}
-	s.barrierCount, s.prepared = 0, Result{}
+	s.barrierCount, s.prepared, s.restoration = 0, Result{}, restoration{}
 	for k, st := range s.stages {
-		st.bind(&s.nodes[k], k, s.options.Equalities)
+		st.bind(&s.nodes[k], k, s.options.treatment())
 		s.barrierCount += len(st.barriers)
 	}
 	return Result{Status: Unfinished}
@@ -181,6 +190,11 @@ func (s *Solver) each(j job) {
 func (s *Solver) eachBatch(j func(s *Solver, worker, from, to int)) {
 	s.job, s.batchJob = nil, j
 	s.workers.Each()
+}
+
+// invalid reports whether the problem has shown a fault that no shorter step mends.
+func (s *Solver) invalid() bool {
+	return slices.ContainsFunc(s.stages, func(st *stage) bool { return st.fault.status == Invalid })
 }
 
 // faulty returns the first stage with a fault, if there is one.

@@ -10,6 +10,7 @@ import "mpcnode/internal/linalg"
 // row is a Limit like any other.
 type stage struct {
 	*Node
+	bound      [10]Matrix // the node's, as bind made them
 	shape      Shape
 	prev, next *stage
 	n, m, ny   int
@@ -18,7 +19,9 @@ type stage struct {
 
 	// The iterate, and the one that the line search started from.
 	point, origin point
+	closest       point     // to feasible, of those where restoration stalled
 	barriers      []barrier // as limits
+	unused        int       // how many at the start of the storage are for equalities that have none
 	started       int       // how many of the storage's barriers hold a warm start
 
 	// Filled by evaluate.
@@ -36,8 +39,9 @@ type stage struct {
 	projection
 	recursion
 
-	// The Newton step, and the one that is being refined.
-	step, rough point
+	// The Newton step, and one that is set aside while it is refined or corrected.
+	step, aside point
+	lastStep    []float64 // δx of the iteration before
 	reach       reach
 
 	storage storage
@@ -73,6 +77,8 @@ type storage struct {
 	inverse                       Matrix // −ByNext⁻¹ of implicit dynamics
 	limits                        []Limit
 	barriers                      []barrier
+	asideSteps                    []pair
+	distances                     []float64
 }
 
 func newStage(c Shape, a *linalg.Arena) *stage {
@@ -85,13 +91,14 @@ func newStage(c Shape, a *linalg.Arena) *stage {
 	}
 	newSide := func() side { return side{a.Vector(nz + rows), a.Vector(n), a.Vector(rows)} }
 	s := &stage{
-		point: newPoint(), origin: newPoint(), step: newStep(), rough: newStep(),
-		values: a.Vector(rows), stationarity: a.Vector(nz + rows), side: newSide(), defect: newSide(),
+		point: newPoint(), origin: newPoint(), closest: newPoint(), step: newStep(), aside: newStep(),
+		lastStep: a.Vector(n), values: a.Vector(rows), stationarity: a.Vector(nz + rows), side: newSide(), defect: newSide(),
 		storage: storage{
 			gradient: a.Vector(nz), diagonal: a.Vector(nz), gap: a.Vector(n),
 			hessian: a.Matrix(c.Dense, c.Dense), rows: a.Matrix(rows, nz),
 			keep: a.Matrix(c.Turning, c.Turning), drive: a.Matrix(c.Turning, c.Turning), dynamics: a.Matrix(n, nz),
 			limits: make([]Limit, c.barriers()), barriers: make([]barrier, c.barriers()),
+			asideSteps: make([]pair, c.barriers()), distances: a.Vector(c.barriers()),
 		},
 		projection: newProjection(c, a), recursion: newRecursion(c, a),
 	}
@@ -113,10 +120,10 @@ func (s *stage) reshape(shape Shape, ny int) {
 	s.shape, s.n, s.m, s.ny = shape, shape.States, shape.Inputs, ny
 	s.started = min(s.started, shape.barriers())
 	nz, rows := shape.variables(), shape.rows()
-	for _, p := range [...]*point{&s.point, &s.origin} {
+	for _, p := range [...]*point{&s.point, &s.origin, &s.closest} {
 		p.x, p.u, p.costate, p.multipliers = p.x[:shape.stored()], p.u[:s.m], p.costate[:ny], p.multipliers[:rows]
 	}
-	for _, p := range [...]*point{&s.step, &s.rough} {
+	for _, p := range [...]*point{&s.step, &s.aside} {
 		p.z, p.costate, p.multipliers = p.z[:nz+rows], p.costate[:ny], p.multipliers[:rows]
 		p.x, p.u = p.z[:s.n], p.z[s.n:nz]
 	}
@@ -135,7 +142,7 @@ func (s *stage) forget() {
 }
 
 // bind makes the stage node k, once its neighbours are set and reshaped.
-func (s *stage) bind(node *Node, k int, equalities Equalities) {
+func (s *stage) bind(node *Node, k int, t treatment) {
 	shape, store, nz := s.shape, &s.storage, s.shape.variables()
 	s.Node, s.fault = node, fault{}
 	*node = Node{
@@ -156,13 +163,9 @@ func (s *stage) bind(node *Node, k int, equalities Equalities) {
 		}
 	}
 
-	s.first = 0
+	s.bound, s.first = node.matrices(), 0
 	if k == 0 {
 		s.first = shape.StateEqualities
-	}
-	s.soft = s.first
-	if equalities == Projection {
-		s.soft = shape.equalities()
 	}
 	for i := range shape.equalities() {
 		store.limits[2*i], store.limits[2*i+1] = AtMost(nz+i, 0, 0), AtLeast(nz+i, 0, 0)
@@ -170,7 +173,29 @@ func (s *stage) bind(node *Node, k int, equalities Equalities) {
 	for i := shape.equalities(); i < shape.rows(); i++ {
 		store.limits[shape.equalities()+i] = AtMost(nz+i, 0, 0)
 	}
-	s.limits, s.barriers = store.limits[2*s.soft:shape.barriers()], store.barriers[2*s.soft:shape.barriers()]
+	s.treat(t)
+}
+
+// treatment is how equalities enter the Newton system.
+type treatment int
+
+const (
+	projected treatment = iota
+	paired              // as two barriers each
+	penalized           // as a cost
+)
+
+func (s *stage) treat(t treatment) {
+	s.soft, s.unused = s.first, 2*s.shape.equalities()
+	switch t {
+	case projected:
+		s.soft = s.shape.equalities()
+	case paired:
+		s.unused = 2 * s.first
+	}
+	clear(s.step.multipliers) // those of soft rows are never written
+	clear(s.aside.multipliers)
+	s.limits, s.barriers = s.storage.limits[s.unused:s.shape.barriers()], s.storage.barriers[s.unused:s.shape.barriers()]
 }
 
 func (s *stage) denseRows(from, count int) Rows {

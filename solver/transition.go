@@ -26,12 +26,29 @@ func (s *stage) integrate(y []float64) {
 
 // push sets y = F·z.
 func (s *stage) push(y []float64, a Matrix, z []float64) {
+	s.pushDirectly(y, a, z)
+	s.integrate(y)
+}
+
+// pushDirectly is push without what the next velocities add to the positions.
+func (s *stage) pushDirectly(y []float64, a Matrix, z []float64) {
 	np, turning := s.positions(), s.Dynamics.Keep.Rows()
 	clear(y)
 	linalg.MulVecAdd(y[:turning], 1, s.Dynamics.Keep, z[:turning])
 	copy(y[turning:np], z[turning:np])
 	linalg.MulVecAdd(y[np:], 1, a, z)
-	s.integrate(y)
+}
+
+// findGap sets gap to what the linearised dynamics leave of the right-hand side's, for the steps z and δy.
+func (s *stage) findGap(gap, z, y []float64, w *scratch) {
+	np, driven := s.positions(), w.vector[:s.ny]
+	clear(driven[:np])
+	copy(driven[np:], y[np:])
+	s.integrate(driven)
+	s.pushDirectly(gap, s.Dynamics.Jacobian, z)
+	linalg.AddScaledVec(gap[:np], gap[:np], 1, driven[:np])
+	linalg.AddScaledVec(gap, gap, -1, y)
+	linalg.AddScaledVec(gap, gap, 1, s.gap)
 }
 
 // onVelocities returns the rows of Tᵀ·y that belong to A. It overwrites them in y.

@@ -6,8 +6,9 @@ import "unsafe"
 const Width = 4
 
 const (
-	valueBytes = 8
-	lineValues = 8 // in one cache line
+	valueBytes     = 8
+	lineValues     = 8 // in one cache line
+	hugePageValues = 2 << 20 / valueBytes
 )
 
 // Matrix is a window on storage that is laid out by rows. Copies of it share that storage.
@@ -83,17 +84,29 @@ func (a *Arena) Matrix(rows, cols int) Matrix {
 func (a *Arena) Vector(n int) []float64 { return a.carve(n, 1)[:n:n] }
 
 func (a *Arena) carve(n, beyond int) []float64 {
-	const smallestBlock, largestBlock = 1 << 8, 1 << 16
+	const smallestBlock, largestBlock = 1 << 8, 2 * hugePageValues
 	n = roundUp(n+1, Width) // the spare values keep a kernel's last write-back off the neighbour
 	if len(a.free) < n+beyond {
-		a.lastBlock = min(max(2*a.lastBlock, smallestBlock), largestBlock)
-		block := make([]float64, max(a.lastBlock, n+beyond)+lineValues)
-		offset := int(uintptr(unsafe.Pointer(&block[0])) / valueBytes % lineValues)
-		a.free = block[(lineValues-offset)%lineValues:]
+		a.lastBlock = min(max(4*a.lastBlock, smallestBlock), largestBlock)
+		a.free = newBlock(max(a.lastBlock, n+beyond))
 	}
 	storage := a.free[:n]
 	a.free = a.free[n:]
 	return storage
+}
+
+// newBlock returns n zeros that start a cache line, or a huge page if they fill one.
+func newBlock(n int) []float64 {
+	alignment := lineValues
+	if n >= hugePageValues {
+		alignment = hugePageValues
+	}
+	block := make([]float64, n+alignment)
+	offset := int(uintptr(unsafe.Pointer(&block[0])) / valueBytes % uintptr(alignment))
+	if block = block[(alignment-offset)%alignment:][:n]; alignment == hugePageValues {
+		preferHugePages(block)
+	}
+	return block
 }
 
 // NewMatrix returns a matrix of zeros with storage of its own.

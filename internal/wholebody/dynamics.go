@@ -7,10 +7,10 @@ import (
 	"mpcnode/spatial"
 )
 
-// stepVelocities writes the velocity rows of the dynamics. With r the force that the inputs lack
-// to give the acceleration (v' − v)/dt,
+// stepVelocities writes the velocity rows of the dynamics. With r(a) the force that the inputs lack
+// to give an acceleration a, and the derivative taken where r is zero,
 //
-//	δv' = δv − dt·M⁻¹·(r + ∂r/∂z·z)
+//	δv' = −dt·M⁻¹·r((v' − v)/dt) + δv − dt·M⁻¹·∂r/∂z·z
 func (e *evaluator) stepVelocities(nodes []solver.Node) {
 	b, nv := e.batch, e.nv
 	var scale linalg.Lanes // −dt
@@ -50,6 +50,12 @@ func (e *evaluator) stepVelocities(nodes []solver.Node) {
 	if !e.derivatives {
 		return
 	}
+	for i := range b.A() {
+		for lane, gap := range unbalanced.Data[i] {
+			b.A()[i][lane] -= gap / scale[lane]
+		}
+	}
+	b.Inverse(e.feet)
 	e.differentiateForce(nodes)
 	b.Solve(e.columns, width, scale)
 	for i := range nv {
