@@ -1,0 +1,42 @@
+# Only Go is needed. TAGS adds Debian libraries through cgo: make build TAGS=mujoco
+TAGS ?=
+GO := $(if $(TAGS),,CGO_ENABLED=0) go
+
+.PHONY: build demo test test-long lint cross generate bench clean
+
+build:
+	$(GO) build -tags '$(TAGS)' -o bin/mpcnode ./cmd/mpcnode
+
+demo: build
+	bin/mpcnode sim ur5-reach
+
+# Packages take turns: several close loops on the wall clock, which they cannot do on a crowded machine.
+test:
+	$(GO) test -p 1 -tags '$(TAGS)' ./...
+
+# Every seed of every scenario.
+test-long:
+	MPCNODE_TEST_LONG=1 $(GO) test -p 1 -timeout 4h -tags '$(TAGS)' ./...
+
+lint:
+	golangci-lint run --build-tags '$(TAGS)' ./...
+	$(GO) vet -tags '$(TAGS)' ./...
+
+cross:
+	for target in linux/amd64 linux/arm64 darwin/arm64; do \
+		CGO_ENABLED=0 GOOS=$${target%/*} GOARCH=$${target#*/} go build -o bin/$$target/mpcnode ./cmd/mpcnode || exit 1; \
+	done
+
+# Rewrites the vector kernels and their twins.
+generate:
+	go generate ./...
+
+# The figures of docs/performance.md, in about five minutes. Run it on an idle machine.
+bench:
+	$(GO) test -run '^$$' -bench Product ./internal/linalg
+	$(GO) test -run '^$$' -bench WarmPlan -benchtime 5000x ./internal/node
+	$(GO) test -run '^$$' -bench Iteration -benchtime 15x ./internal/offline
+	$(GO) test -run '^$$' -bench Convergence -benchtime 1x -timeout 1h ./internal/offline
+
+clean:
+	rm -rf bin
