@@ -66,27 +66,22 @@ type reach struct {
 
 // stepBarriers computes δt and δν from the primal step.
 func (s *stage) stepBarriers() {
-	z, r := s.step.z, reach{costSlope: linalg.Dot(s.Gradient, s.step.z[:s.n+s.m])}
+	z, barriers := s.step.z, s.barriers[:len(s.limits)]
+	var slackLoss, dualLoss, now, bySlack, byDual, byBoth, logSlope float64
 	for i := range s.limits {
-		l, b := &s.limits[i], &s.barriers[i]
+		l, b := &s.limits[i], &barriers[i]
 		moved := l.A*z[l.I] + l.B*z[l.J]
 		dualStep := b.pull + b.weight()*moved
 		slackStep := dualRegularization*dualStep - b.residual - moved
 		b.step.slack, b.step.dual = slackStep, dualStep
 		growth := slackStep / b.slack
-		if -growth > r.slackLoss {
-			r.slackLoss = -growth
+		slackLoss, logSlope = larger(slackLoss, -growth), logSlope+growth
+		if -dualStep > dualLoss*b.dual {
+			dualLoss = -dualStep / b.dual
 		}
-		if -dualStep > r.dualLoss*b.dual {
-			r.dualLoss = -dualStep / b.dual
-		}
-		r.logSlope += growth
-		r.now += b.dual * b.slack
-		r.bySlack += b.dual * slackStep
-		r.byDual += dualStep * b.slack
-		r.byBoth += dualStep * slackStep
+		now, bySlack, byDual, byBoth = now+b.dual*b.slack, bySlack+b.dual*slackStep, byDual+dualStep*b.slack, byBoth+dualStep*slackStep
 	}
-	s.reach = r
+	s.reach = reach{slackLoss, dualLoss, now, bySlack, byDual, byBoth, linalg.Dot(s.Gradient, z[:s.n+s.m]), logSlope}
 }
 
 func (r *reach) add(other *reach) {

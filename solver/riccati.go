@@ -43,7 +43,8 @@ func (s *stage) assemble(regularization, penalty float64, w *scratch) (coupled b
 		i, j = s.place[i], s.place[j]
 		h.Add(max(i, j), min(i, j), value)
 	}
-	linalg.Zero(h)
+	linalg.Zero(h.View(0, 0, n, n))
+	linalg.Zero(h.View(n, 0, s.m, nz))
 	direct := min(dense, n)
 	linalg.Copy(h.View(0, 0, direct, direct), s.Hessian.View(0, 0, direct, direct))
 	for i := direct; i < dense; i++ {
