@@ -22,6 +22,7 @@ type Config struct {
 	Extends string
 
 	Robot     Robot
+	Driver    Driver
 	Command   mpc.CommanderSettings
 	Estimator estimator.Settings
 	Planner   Planner
@@ -114,7 +115,7 @@ func Load(name string, overrides ...string) (*Config, error) {
 		return nil, err
 	}
 	c.Model, c.Robot.Model = model, path
-	for _, step := range []func(origins) error{c.resolveRobot, c.checkTiming, c.checkSim, c.checkScenario} {
+	for _, step := range []func(origins) error{c.resolveRobot, c.checkDriver, c.checkTiming, c.checkSim, c.checkScenario} {
 		if err := step(at); err != nil {
 			return nil, err
 		}

@@ -8,6 +8,15 @@ robot:
   home: {} # where the simulated robot starts, by joint
   armature: {} # rotor inertia by joint, kg·m²; what is not given is learnt
 
+# How run and plant reach the robot.
+driver:
+  interface: topics # or ur_ros1, ros_control, ur_ros2, unitree
+  controller: "" # the ros_control controller that takes the commands
+  replaces: "" # the one that is stopped for it, and started again afterwards
+  network: "" # the network interface for DDS; lo to rehearse
+  domain: 0 # of DDS
+  watchdog: 0.03 # another process stops the robot if the controller is silent for this long
+
 # The loop that answers each measurement with a command.
 command:
   delay: 0.001 # from sending a command until it acts; what is more is learnt

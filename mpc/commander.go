@@ -100,6 +100,9 @@ func (c *Commander) Tick(now time.Duration, in *Input, policy *Policy, command *
 		c.measure(now, &in.Measurement)
 	}
 	c.obey(now, in)
+	if c.snapshot.Slowdown = in.Slowdown; in.Refusal != "" {
+		c.letGo(now, in.Refusal)
+	}
 	if !c.engaged && (c.status.Mode != Starting || !c.fresh(now)) || !c.measured {
 		return false
 	}

@@ -75,6 +75,9 @@ func NewPlanner(task Task) (*Planner, error) {
 	return &Planner{task: task, horizon: horizon, solver: s, first: make([]float64, len(s.State(0)))}, nil
 }
 
+// Task returns the task that the planner was made for.
+func (p *Planner) Task() Task { return p.task }
+
 // Close ends the solver's workers.
 func (p *Planner) Close() { p.solver.Close() }
 

@@ -45,6 +45,9 @@ type Outlook struct {
 	// Unreachable says that the robot will stop at the nearest pose, which is Distance (m) and Angle (rad) away.
 	Unreachable     bool
 	Distance, Angle float64
+	// Trajectory is the ID of the one that is being followed, if any is. Ended says that its time has run out.
+	Trajectory int
+	Ended      bool
 }
 
 // covers reports whether the policy was planned from a state no earlier than oldest and holds at time t.

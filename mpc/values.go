@@ -14,6 +14,10 @@ type Input struct {
 	Goal           Goal
 	HasGoal        bool
 	Request        Request
+	// Refusal, unless it is empty, says why the robot takes no commands at this tick. The Commander then goes idle.
+	Refusal string
+	// Slowdown is the share of its usual speed that the robot does not allow at this tick.
+	Slowdown float64
 }
 
 // Goal says where the robot should be, in the frame that its Task names.
@@ -21,6 +25,8 @@ type Goal struct {
 	Pose spatial.Pose
 	// Path, if there is one, is followed in place of Pose.
 	Path Path
+	// Trajectory, if there is one, is followed by an arm in place of both.
+	Trajectory *Trajectory
 }
 
 // Path is a pose that moves. It must not change once it is given, and At must not allocate.
@@ -51,4 +57,6 @@ type Snapshot struct {
 	// and the robot should then stay where it is.
 	GoalNumber int
 	Goal       Goal
+	// Slowdown is the Input's.
+	Slowdown float64
 }

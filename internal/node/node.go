@@ -53,6 +53,7 @@ type Node struct {
 
 	snapshots *rt.Buffer[mpc.Snapshot]
 	policies  *rt.Buffer[mpc.Policy]
+	tunings   *rt.Buffer[*config.Config]
 	events    *rt.Queue[event]
 	failures  *rt.Queue[error]
 
@@ -78,6 +79,7 @@ func New(c *config.Config, autostart bool, log zerolog.Logger) (*Node, error) {
 		planSlot:  -1,
 		snapshots: rt.NewBuffer[mpc.Snapshot](),
 		policies:  rt.NewBuffer[mpc.Policy](),
+		tunings:   rt.NewBuffer[*config.Config](),
 		events:    rt.NewQueue[event](1024),
 		failures:  rt.NewQueue[error](64),
 		answers:   rt.NewQueue[mpc.Status](1),
@@ -99,7 +101,11 @@ func newController(c *config.Config) (*mpc.Commander, *mpc.Planner, error) {
 		return nil, nil, err
 	}
 	planner, err := mpc.NewPlanner(task)
-	commander := mpc.NewCommander(c.Model, estimator.NewArm(c.Model, c.Tool, c.Estimator), arm.NewBrake(c.Model, c.Tool, c.Arm), c.Command)
+	var observer mpc.Estimator = estimator.NewArm(c.Model, c.Tool, c.Estimator)
+	if c.Driver.Interface == config.URROS1 {
+		observer = estimator.NewServo(len(c.Model.Joints))
+	}
+	commander := mpc.NewCommander(c.Model, observer, arm.NewBrake(c.Model, c.Tool, c.Arm), c.Command)
 	return commander, planner, err
 }
 
@@ -168,6 +174,7 @@ func (n *Node) tick(now time.Duration, robot Driver) (planDue bool) {
 func (n *Node) plan(budget mpc.Budget) (sound bool, took time.Duration) {
 	start := rt.Now()
 	snapshot, _ := n.snapshots.Latest()
+	n.retune()
 	err := n.planner.Plan(snapshot, budget, n.policies.Draft())
 	took = rt.Now() - start
 

@@ -30,12 +30,16 @@ type Settings struct {
 }
 
 // fullSpeeds returns the speed at which each joint cruises.
-func (s Settings) fullSpeeds(model *robots.Model) []float64 {
+func (s *Settings) fullSpeeds(model *robots.Model) []float64 {
 	speeds := make([]float64, len(model.Joints))
-	for j, joint := range model.Joints {
-		speeds[j] = (1 - cruiseMargin) * s.Speed * min(joint.Speed, s.TopSpeed)
+	for j := range model.Joints {
+		speeds[j] = s.fullSpeed(&model.Joints[j])
 	}
 	return speeds
+}
+
+func (s *Settings) fullSpeed(joint *robots.Joint) float64 {
+	return (1 - cruiseMargin) * s.Speed * min(joint.Speed, s.TopSpeed)
 }
 
 func clamp(x, low, high float64) float64 { return min(max(x, low), high) }

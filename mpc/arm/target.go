@@ -31,10 +31,13 @@ type target struct {
 	number     int      // of that goal
 	startsLeft int
 	found      []float64
+
+	follower follower
 }
 
 func newTarget(model *robots.Model, tool robots.Frame, margin float64, nodes int) target {
-	return target{ik: ik.New(model, tool, margin), nodes: table(nodes, len(model.Joints)), found: make([]float64, len(model.Joints))}
+	n := len(model.Joints)
+	return target{ik: ik.New(model, tool, margin), nodes: table(nodes, n), found: make([]float64, n), follower: newFollower(n)}
 }
 
 func table(rows, columns int) [][]float64 {

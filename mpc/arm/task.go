@@ -61,10 +61,6 @@ func NewTask(model *robots.Model, tool robots.Frame, horizon mpc.Horizon, settin
 	for k := range t.problem.Nodes {
 		node := &t.problem.Nodes[k]
 		node.Step, node.Position.Target, node.Velocity.Target = horizon.Step.Seconds(), t.reference.q[k], t.reference.v[k]
-		for j, speed := range t.reference.speeds {
-			node.Position.Weight[j] = trackingWeight / (speed * speed)
-			node.Velocity.Weight[j] = 2 * node.Position.Weight[j] / (settings.Response * settings.Response)
-		}
 	}
 	return t, nil
 }
@@ -86,6 +82,7 @@ func (t *Task) Pose(now *mpc.Snapshot, continuing bool, first []float64) {
 		copy(q, x.Position[:])
 		copy(v, x.Velocity[:])
 	}
+	t.weigh(now)
 	if now.GoalNumber == 0 && (!continuing || t.target.number != 0) || !t.target.valid {
 		r.stoppingPoint(t.q)
 		t.target.stay(t.q)
@@ -94,7 +91,9 @@ func (t *Task) Pose(now *mpc.Snapshot, continuing bool, first []float64) {
 		q[j] += r.step / 2 * v[j]
 	}
 	copy(first[copy(first, q):], v)
-	t.target.update(now, q, x.Time+t.horizon.Step/2, t.horizon.Step)
+	if !t.target.follow(now, r) {
+		t.target.update(now, q, x.Time+t.horizon.Step/2, t.horizon.Step)
+	}
 	r.lead(t.target.nodes)
 
 	x.Load.Apply(t.problem, t.model, t.servo.tool)

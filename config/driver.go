@@ -1,0 +1,48 @@
+package config
+
+import (
+	"slices"
+	"time"
+)
+
+// The values of driver.interface.
+const (
+	Topics     = "topics"      // joint_states and joint_commands
+	URROS1     = "ur_ros1"     // Universal Robots' ROS 1 driver: joint velocities
+	ROSControl = "ros_control" // a group effort controller, as in Gazebo
+	URROS2     = "ur_ros2"     // Universal Robots' ROS 2 driver: torques without gravity, over DDS
+	Unitree    = "unitree"     // the Go2's low-level interface, over DDS
+)
+
+// Driver says how run and plant reach the robot.
+type Driver struct {
+	Interface string
+	// Controller is the ros_control controller that takes the commands, and Replaces the one that it stops.
+	Controller, Replaces string
+	// Network is the name of the network interface for DDS.
+	Network string
+	Domain  int `range:"0,232"`
+	// Watchdog is how long the controller may be silent before another process stops the robot.
+	Watchdog time.Duration `range:"0.02,1"`
+}
+
+// Real reports whether the interface is that of a real robot.
+func (d *Driver) Real() bool { return d.Interface == URROS1 || d.OverDDS() }
+
+// OverDDS reports whether the robot is reached without ROS 1.
+func (d *Driver) OverDDS() bool { return d.Interface == URROS2 || d.Interface == Unitree }
+
+func (c *Config) checkDriver(at origins) error {
+	const key = "driver.interface"
+	d, known := &c.Driver, []string{Topics, URROS1, ROSControl, URROS2, Unitree}
+	switch {
+	case !slices.Contains(known, d.Interface):
+		return at.errorf(key, "there is no interface %.60q; %s", d.Interface, suggest(d.Interface, known))
+	case d.Interface == Topics:
+	case (d.Interface == Unitree) != c.Model.Floating:
+		return at.errorf(key, "%s is not for a robot such as %q", d.Interface, c.Model.Name)
+	case d.Interface != Unitree && d.Controller == "":
+		return at.errorf(key, "%s needs driver.controller", d.Interface)
+	}
+	return nil
+}

@@ -1,0 +1,22 @@
+package node
+
+import (
+	"mpcnode/config"
+	"mpcnode/mpc/arm"
+)
+
+// Tune gives the task the weights and speed limits of another config for the same robot, from the next plan on.
+// Only one goroutine may call it at a time.
+func (n *Node) Tune(c *config.Config) {
+	*n.tunings.Draft() = c
+	n.tunings.Publish()
+}
+
+// retune belongs to the planner.
+func (n *Node) retune() {
+	if c, fresh := n.tunings.Latest(); fresh {
+		if task, ok := n.planner.Task().(*arm.Task); ok {
+			task.Tune((*c).Arm)
+		}
+	}
+}
