@@ -27,6 +27,18 @@ func (at origins) blame(keys ...string) string {
 	return keys[max(slices.IndexFunc(keys, at.given), 0)]
 }
 
+// checkKind refuses a setting that only the other kind of robot has.
+func (c *Config) checkKind(at origins) error {
+	foreign, kind := []string{"legged", "robot.feet", "robot.imu", "sim.lying", "sim.foot_forces", "command.twist_timeout"}, "an arm"
+	if c.Model.Floating {
+		foreign, kind = []string{"arm", "robot.base", "robot.tool", "estimator.smoothing", "estimator.bandwidth"}, "a legged robot"
+	}
+	if key := at.blame(foreign...); at.given(key) {
+		return at.errorf(key, "%q is %s, which has no such setting", c.Model.Name, kind)
+	}
+	return nil
+}
+
 func (c *Config) checkTiming(at origins) error {
 	p, timeout := c.Planner, c.Command.PlanTimeout
 	if horizon := time.Duration(p.Nodes) * p.Step; horizon < 2*p.Period {
@@ -50,7 +62,7 @@ func (c *Config) checkSim(at origins) error {
 	}
 	options := c.Sim.Options
 	options.Physics = sim.Builtin
-	simulator, err := sim.New(c.Model, c.Home, options)
+	simulator, err := sim.New(c.Model, c.Start, options)
 	if err == nil {
 		simulator.Close()
 		return nil
@@ -78,11 +90,11 @@ func simDefaults(model *robots.Model) (*layer, error) {
 	return l, err
 }
 
-// prune removes from a tree of mappings the keys that start with one of the prefixes.
+// prune removes from a tree of mappings the keys that start with one of the prefixes. A colon ends a key.
 func prune(mapping *yaml.Node, prefixes []string) {
 	var kept []*yaml.Node
 	for pair := range slices.Chunk(mapping.Content, 2) {
-		if !slices.ContainsFunc(prefixes, func(p string) bool { return strings.HasPrefix(pair[0].Value, p) }) {
+		if !slices.ContainsFunc(prefixes, func(p string) bool { return strings.HasPrefix(pair[0].Value+":", p) }) {
 			prune(pair[1], prefixes)
 			kept = append(kept, pair...)
 		}

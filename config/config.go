@@ -6,11 +6,13 @@ package config
 
 import (
 	"reflect"
+	"slices"
 	"time"
 
 	"mpcnode/estimator"
 	"mpcnode/mpc"
 	"mpcnode/mpc/arm"
+	"mpcnode/mpc/legged"
 	"mpcnode/robots"
 	"mpcnode/rt"
 	"mpcnode/sim"
@@ -27,6 +29,7 @@ type Config struct {
 	Estimator estimator.Settings
 	Planner   Planner
 	Arm       arm.Settings
+	Legged    legged.Settings
 	Realtime  Realtime
 	Sim       Sim
 	Scenario  Scenario
@@ -35,6 +38,12 @@ type Config struct {
 	Model      *robots.Model `key:"-"`
 	Base, Tool robots.Frame  `key:"-"`
 	Home       []float64     `key:"-"`
+	// Start is the configuration in which the simulated robot starts.
+	Start []float64 `key:"-"`
+	// A legged robot's feet and IMU, and how high its base stands above the ground.
+	Feet   [4]robots.Frame `key:"-"`
+	IMU    robots.Frame    `key:"-"`
+	Height float64         `key:"-"`
 
 	layers []*layer
 }
@@ -43,7 +52,11 @@ type Config struct {
 type Robot struct {
 	Model      string // a built-in name, or the path of a URDF
 	Base, Tool string // links: goals are poses of the tool in the base
-	// Home is where the simulated robot starts, and Armature the rotor inertia where that is known, by joint.
+	// Feet and IMU are links of a legged robot.
+	Feet []string
+	IMU  string
+	// Home is where a simulated arm starts or how a legged robot stands, and Armature the rotor inertia
+	// where that is known, by joint.
 	Home     map[string]float64
 	Armature map[string]float64 `range:"0,1000"`
 }
@@ -72,6 +85,8 @@ type Sim struct {
 	Jitter time.Duration `range:"0,0.02"`
 	// PlanDelay is how long a plan takes when time is simulated.
 	PlanDelay time.Duration `range:"0,1"`
+	// Lying says that a legged robot starts on its belly, and FootForces that its readings have them.
+	Lying, FootForces bool
 	sim.Options
 }
 
@@ -106,21 +121,45 @@ func Load(name string, overrides ...string) (*Config, error) {
 	if err != nil {
 		return nil, err
 	}
+	// A URDF seldom says that its robot floats, but feet do.
+	model.Floating = model.Floating || len(first.Robot.Feet) > 0 || len(namedFeet(model)) == len(first.Feet)
+	if urdf := layers[0]; model.Floating && IsURDF(urdf.name) {
+		if layers[0], err = demonstration(urdf.name, leggedDemonstration); err != nil {
+			return nil, err
+		}
+	}
 	simulator, err := simDefaults(model)
 	if err != nil {
 		return nil, err
 	}
-	c, at, err := decodeLayers(append([]*layer{base, simulator}, layers...))
+	kind, err := first.kindDefaults(base, model, at)
+	if err != nil {
+		return nil, err
+	}
+	c, at, err := decodeLayers(slices.Concat(kind, []*layer{simulator}, layers))
 	if err != nil {
 		return nil, err
 	}
 	c.Model, c.Robot.Model = model, path
-	for _, step := range []func(origins) error{c.resolveRobot, c.checkDriver, c.checkTiming, c.checkSim, c.checkScenario} {
+	for _, step := range []func(origins) error{c.checkKind, c.resolveRobot, c.checkDriver, c.checkTiming, c.checkSim, c.checkScenario} {
 		if err := step(at); err != nil {
 			return nil, err
 		}
 	}
 	return c, nil
+}
+
+// kindDefaults returns the layers of defaults for a kind of robot. A legged robot's depend on its size.
+func (c *Config) kindDefaults(base *layer, model *robots.Model, at origins) ([]*layer, error) {
+	if !model.Floating {
+		return []*layer{base}, nil
+	}
+	c.Model, c.Sim.Feet = model, make([]string, len(c.Feet))
+	if err := c.resolveRobot(at); err != nil {
+		return nil, err
+	}
+	legs, err := leggedLayer(base, c.Height)
+	return []*layer{base, legs}, err
 }
 
 func decodeLayers(layers []*layer) (*Config, origins, error) {

@@ -9,6 +9,8 @@ import (
 	"testing"
 	"time"
 	"unicode/utf16"
+
+	"mpcnode/internal/testenv"
 )
 
 func write(t testing.TB, folder, name, text string) string {
@@ -38,16 +40,20 @@ func settings(c *Config) Config {
 
 func TestEveryBuiltinPrintsAsAFileThatMeansTheSame(t *testing.T) {
 	for _, name := range Names() {
-		c := load(t, name, "arm.speed=0.5", "robot.armature.elbow_joint=2")
+		overrides := []string{"arm.speed=0.5", "robot.armature.elbow_joint=2"}
+		if strings.HasPrefix(name, "go2") {
+			overrides = []string{"legged.speed=0.5", "robot.armature.FL_calf_joint=2"}
+		}
+		c := load(t, name, overrides...)
 		text, err := c.YAML()
 		if err != nil {
 			t.Fatal(err)
 		}
 		again := load(t, write(t, t.TempDir(), "printed.yaml", string(text)))
-		if !reflect.DeepEqual(settings(c), settings(again)) || again.Arm.Speed != 0.5 || again.Model.Joints[2].Armature != 2 {
+		if !reflect.DeepEqual(settings(c), settings(again)) || again.Arm.Speed+again.Legged.Speed != 0.5 || again.Model.Joints[2].Armature != 2 {
 			t.Errorf("%s changes when it is printed:\n%s", name, text)
 		}
-		if !strings.Contains(string(text), "  home: # where the simulated robot starts") {
+		if !strings.Contains(string(text), "# by joint: where a simulated arm starts") {
 			t.Errorf("%s has lost a comment:\n%s", name, text)
 		}
 	}
@@ -58,7 +64,7 @@ func TestEveryKeyHasADefaultAndIsInTheManual(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	_, at, err := decodeLayers(load(t, "ur5").layers[:1])
+	_, at, err := decodeLayers(append(load(t, "ur5").layers[:1], load(t, "go2").layers[:2]...))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -68,6 +74,9 @@ func TestEveryKeyHasADefaultAndIsInTheManual(t *testing.T) {
 		}
 		if _, set := at[key]; !set && key != "extends" {
 			t.Errorf("%s has no default", key)
+		}
+		if parts := strings.Split(key, "."); len(parts) == 3 && parts[0] == "legged" { // all gaits have the same keys
+			key = parts[2]
 		}
 		if !strings.Contains(string(manual), "`"+key) {
 			t.Errorf("%s is not in the manual", key)
@@ -124,6 +133,34 @@ func TestBadOverridesAreNamed(t *testing.T) {
 		if _, err := Load("ur5", setting); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %s", setting, err, want)
 		}
+	}
+}
+
+func TestEachKindOfRobotHasItsOwnKeys(t *testing.T) {
+	for _, c := range [][3]string{
+		{"ur5", "legged.cruise=1", "is an arm, which has no such setting"},
+		{"ur5", "scenario.steps=[{do: lie, duration: 1}]", "this robot cannot lie"},
+		{"go2", "arm.speed=0.5", "is a legged robot, which has no such setting"},
+		{"go2", "scenario.steps=[{do: hold, duration: 1}]", "this robot cannot hold"},
+		{"go2", "robot.feet=[FL_foot]", "found 1 feet"},
+		{"go2", "robot.feet=[FR_foot, FL_foot, RL_foot, RR_foot]", `"FR_foot" is out of place`},
+		{"go2", "robot.feet=[FL_thigh, FR_foot, RL_foot, RR_foot]", "needs a leg of three joints"},
+		{"go2", "robot.imu=FL_calf", "is not fixed to the base"},
+		{"go2", "legged.trot.duty=1", "out of range"},
+	} {
+		if _, err := Load(c[0], c[1]); err == nil || !strings.Contains(err.Error(), c[2]) {
+			t.Errorf("%s: got %v, want %s", c[1], err, c[2])
+		}
+	}
+}
+
+func TestALargerQuadrupedGetsSlowerLongerSteps(t *testing.T) {
+	small, large := load(t, "go2"), load(t, testenv.Shared(t, "robots/others/anymal_c.urdf"))
+	if large.Legged.Trot.Period <= small.Legged.Trot.Period || large.Legged.StepHeight <= small.Legged.StepHeight || large.Planner.Step <= small.Planner.Step {
+		t.Errorf("%+v", large.Legged)
+	}
+	if names := [...]string{large.Feet[0].Name, large.Feet[1].Name, large.Feet[2].Name}; names != [...]string{"LF_FOOT", "RF_FOOT", "LH_FOOT"} {
+		t.Errorf("the feet begin %v", names)
 	}
 }
 

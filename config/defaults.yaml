@@ -2,10 +2,10 @@ version: 1
 
 # Units are SI: s, m, kg, rad, N·m.
 robot:
-  model: "" # ur5, or the path of a URDF from this file
+  model: "" # ur5, go2, or the path of a URDF from this file
   base: "" # the link that goals are given in; by default the root
   tool: "" # the link that goals are for; by default the arm's tip
-  home: {} # where the simulated robot starts, by joint
+  home: {} # by joint: where a simulated arm starts, or how a legged robot stands
   armature: {} # rotor inertia by joint, kg·m²; what is not given is learnt
 
 # How run and plant reach the robot.

@@ -30,6 +30,9 @@ var defaults []byte
 //go:embed urdf.yaml
 var urdfConfig []byte
 
+//go:embed urdf_legged.yaml
+var leggedDemonstration []byte
+
 //go:embed builtin/*.yaml
 var builtin embed.FS
 
@@ -81,7 +84,8 @@ func (l *layer) path(path string) string {
 // readLayers returns the layers of a built-in name or a file, those that it extends first.
 func readLayers(name string, from *layer, depth int) ([]*layer, error) {
 	if IsURDF(name) {
-		return demonstration(from.path(name))
+		l, err := demonstration(from.path(name), urdfConfig)
+		return []*layer{l}, err
 	}
 	l := &layer{name: name}
 	text, err := builtin.ReadFile("builtin/" + name + ".yaml")
@@ -123,13 +127,13 @@ func readLayers(name string, from *layer, depth int) ([]*layer, error) {
 func IsURDF(name string) bool { return strings.EqualFold(filepath.Ext(name), ".urdf") }
 
 // demonstration returns the layer that a URDF stands for.
-func demonstration(path string) ([]*layer, error) {
+func demonstration(path string, text []byte) (*layer, error) {
 	l := &layer{name: path, inline: true}
-	err := l.parse(urdfConfig)
+	err := l.parse(text)
 	if err == nil {
 		lookUp(lookUp(l.root, "robot"), "model").SetString(path)
 	}
-	return []*layer{l}, err
+	return l, err
 }
 
 var errCircle = fmt.Errorf("the files extend one another in a circle, or more than %d deep", maxLayers)

@@ -21,7 +21,9 @@ func (c *Config) YAML() ([]byte, error) {
 	}
 	robot := lookUp(whole, "robot")
 	for key, value := range map[string]string{"model": c.Robot.Model, "tool": c.Tool.Name, "base": c.Base.Name} {
-		lookUp(robot, key).SetString(value) // as worked out; a path no longer starts from its file
+		if node := lookUp(robot, key); node != nil {
+			node.SetString(value) // as worked out; a path no longer starts from its file
+		}
 	}
 
 	var text bytes.Buffer

@@ -25,15 +25,35 @@ func loadModel(name string, at origins) (*robots.Model, string, error) {
 	switch {
 	case err != nil:
 		return nil, "", at.errorf(key, "%w", err)
-	case model.Floating:
-		return nil, "", at.errorf(key, "%q has a floating base; only arms can be controlled", model.Name)
 	case len(model.Joints) == 0 || len(model.Joints) > estimator.MaxJoints:
 		return nil, "", at.errorf(key, "%q has %d moving joints: want 1 to %d", model.Name, len(model.Joints), estimator.MaxJoints)
 	}
 	return model, name, nil
 }
 
-func (c *Config) resolveRobot(at origins) (err error) {
+func (c *Config) resolveRobot(at origins) error {
+	c.Home = make([]float64, len(c.Model.Joints))
+	for j, joint := range c.Model.Joints {
+		if middle := (joint.Lower + joint.Upper) / 2; joint.Lower >= 0 || joint.Upper <= 0 {
+			c.Home[j] = min(max(0, joint.Lower), joint.Upper)
+			if !math.IsInf(middle, 0) {
+				c.Home[j] = middle
+			}
+		}
+	}
+	if err := c.byJoint("robot.home", c.Robot.Home, at, func(j int, x float64) { c.Home[j] = x }); err != nil {
+		return err
+	}
+	if err := c.byJoint("robot.armature", c.Robot.Armature, at, func(j int, x float64) { c.Model.Joints[j].Armature = x }); err != nil {
+		return err
+	}
+	if c.Model.Floating {
+		return c.resolveLegs(at)
+	}
+	return c.resolveArm(at)
+}
+
+func (c *Config) resolveArm(at origins) (err error) {
 	if c.Base, err = c.frame("robot.base", c.Robot.Base, c.Model.Frames[0], at); err != nil {
 		return err
 	}
@@ -48,19 +68,8 @@ func (c *Config) resolveRobot(at origins) (err error) {
 	case c.Robot.Tool == "" && 2*moving < all:
 		return at.errorf("robot.model", "no link is moved by more than %d of the %d joints; if this is an arm, set robot.tool", moving, all)
 	}
-	c.Home = make([]float64, len(c.Model.Joints))
-	for j, joint := range c.Model.Joints {
-		if middle := (joint.Lower + joint.Upper) / 2; joint.Lower >= 0 || joint.Upper <= 0 {
-			c.Home[j] = min(max(0, joint.Lower), joint.Upper)
-			if !math.IsInf(middle, 0) {
-				c.Home[j] = middle
-			}
-		}
-	}
-	if err := c.byJoint("robot.home", c.Robot.Home, at, func(j int, x float64) { c.Home[j] = x }); err != nil {
-		return err
-	}
-	return c.byJoint("robot.armature", c.Robot.Armature, at, func(j int, x float64) { c.Model.Joints[j].Armature = x })
+	c.Start = c.Home
+	return nil
 }
 
 func (c *Config) frame(key, name string, otherwise robots.Frame, at origins) (robots.Frame, error) {

@@ -18,15 +18,19 @@ type Scenario struct {
 		Position    float64 `range:"0,10"` // m
 		Orientation float64 `range:"0,4"`  // rad
 		Limits      float64 `range:"0,10"` // as a share of the limit
+		// For a legged robot: in m and rad while it stands, in m/s, rad/s and m while it moves, and in m for a foot.
+		Drift, Tilt, Velocity, TurnRate, Height, Slip float64 `range:"0,10"`
+		// Its estimated velocity in m/s, and its estimated position as a share of the distance.
+		Estimate, Odometry float64 `range:"0,10"`
 	}
 	Steps []Step
 }
 
 // Step is one part of a scenario. Do says which of the other fields it has.
 type Step struct {
-	Do       string        `oneof:"hold,reach,reach_random,reach_across,reach_singular,reach_beyond,circle,payload"`
+	Do       string        `oneof:"hold,reach,reach_random,reach_across,reach_singular,reach_beyond,circle,payload,rise,stand,lie,move,go_to,push"`
 	Duration time.Duration `range:"0.5,3600"`
-	// Position (m) and RPY (rad) are the tool's pose in the base.
+	// Position (m) and RPY (rad) are the tool's pose in the base, or where a legged robot should go from where it is.
 	Position spatial.Vec3 `range:"-1000,1000"`
 	RPY      spatial.Vec3 `range:"-7,7"`
 	// Centre is that of a circle from its start, in the base's axes, or that of a payload in the tool frame.
@@ -34,14 +38,24 @@ type Step struct {
 	Axis   spatial.Vec3
 	Period time.Duration `range:"0.1,3600"`
 	Mass   float64       `range:"0,1000"`
-	// Spread is the most by which the seed tilts a circle (rad) or moves a payload (m) about each axis.
+	// Spread is the most by which the seed tilts a circle (rad) or moves a payload (m) about each axis, changes each part
+	// of a velocity, or turns a legged robot's goal (rad).
 	Spread float64 `range:"0,4"`
+	// Velocity is forwards, to the left (m/s) and about the vertical (rad/s).
+	Gait     string       `oneof:"stand,walk,trot,pace,bound,hop"`
+	Velocity spatial.Vec3 `range:"-100,100"`
+	Impulse  float64      `range:"0,10000"` // N·s
 }
+
+var leggedSteps = []string{"rise", "stand", "lie", "move", "go_to", "push"}
 
 // The keys that a kind of step needs besides its duration, and those that it may have.
 var stepKeys = map[string]struct{ needs, takes []string }{
 	"reach":   {needs: []string{"position", "rpy"}},
 	"circle":  {needs: []string{"centre", "axis", "period"}, takes: []string{"spread"}},
+	"move":    {needs: []string{"gait", "velocity"}, takes: []string{"spread"}},
+	"go_to":   {needs: []string{"position"}, takes: []string{"rpy", "spread"}},
+	"push":    {needs: []string{"impulse"}},
 	"payload": {needs: []string{"mass"}, takes: []string{"centre", "spread"}},
 }
 
@@ -58,6 +72,9 @@ func (c *Config) checkScenario(at origins) error {
 			if !at.given(join(key, name)) {
 				return at.errorf(key, "the step needs %q", name)
 			}
+		}
+		if step.Do != "payload" && slices.Contains(leggedSteps, step.Do) != c.Model.Floating {
+			return at.errorf(join(key, "do"), "this robot cannot %s: a legged robot's steps, and no arm's, are %s", step.Do, strings.Join(leggedSteps, ", "))
 		}
 		known := append(needs, keys.takes...)
 		for _, name := range slices.Sorted(maps.Keys(fields(reflect.TypeFor[Step]()))) {

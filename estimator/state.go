@@ -30,6 +30,10 @@ type Measurement struct {
 	Time               time.Duration // when it was sampled, not when it arrived
 	Position, Velocity Vector
 	HasVelocity        bool
+	// A legged robot needs an IMU. It may have FootForces, in N: front left, front right, rear left, rear right.
+	IMU                   IMU
+	FootForces            [4]float64
+	HasIMU, HasFootForces bool
 }
 
 // State is the best estimate for one instant.
@@ -40,6 +44,8 @@ type State struct {
 	Load Load
 	// Disturbance is the further torque that the joints need just now, which neither explains.
 	Disturbance Vector
+	// Base is for a legged robot only.
+	Base Base
 }
 
 // Command is what the joints should do until the next command.

@@ -36,6 +36,8 @@ type CommanderSettings struct {
 	// A measurement is never too old within three of the robot's periods.
 	StateTimeout time.Duration `range:"0.002,0.2"`
 	PlanTimeout  time.Duration `range:"0.002,1"`
+	// TwistTimeout is the age at which a legged robot no longer follows a twist, and stops.
+	TwistTimeout time.Duration `range:"0.01,10"`
 }
 
 const (
@@ -51,16 +53,18 @@ const (
 type Commander struct {
 	settings  CommanderSettings
 	joints    []robots.Joint
+	floating  bool
 	estimator Estimator
 	reflex    Reflex
 
-	status   Status
-	snapshot Snapshot
-	goals    int
+	status    Status
+	snapshot  Snapshot
+	goals     int
+	twistEnds time.Duration // or zero
 
 	engaged  bool          // commands are being sent
 	reflexOn bool          // the reflex gave the last one
-	resting  bool          // and the robot had come to rest
+	resting  bool          // the robot had come to rest under it, or lies by plan
 	since    time.Duration // plans from before this time were made for another spell of control
 
 	measured           bool
@@ -72,22 +76,31 @@ type Commander struct {
 
 // NewCommander returns an idle Commander. The model gives the limits of its commands.
 func NewCommander(model *robots.Model, e Estimator, r Reflex, settings CommanderSettings) *Commander {
-	return &Commander{settings: settings, joints: model.Joints, estimator: e, reflex: r, status: Status{Idle, "not started"}}
+	return &Commander{settings: settings, joints: model.Joints, floating: model.Floating, estimator: e, reflex: r, status: Status{Idle, "not started"}}
 }
 
 // Status returns the mode after the last tick.
 func (c *Commander) Status() Status { return c.status }
 
 // Resting reports whether the robot can be left alone: it was never commanded, or it has been braked to rest.
-func (c *Commander) Resting() bool { return !c.engaged || c.reflexOn && c.resting }
+func (c *Commander) Resting() bool { return !c.engaged || c.resting }
+
+// planning reports whether plans are wanted. A legged robot needs them to come to a stand and to keep it, so it
+// goes on with them after a stop, until they first fail.
+func (c *Commander) planning() bool {
+	return c.status.Mode.Active() || c.status.Mode == Stopped && c.floating && c.snapshot.Following
+}
 
 // Snapshot returns what to plan from, valid until the next tick, or nil if no plan is wanted.
 func (c *Commander) Snapshot() *Snapshot {
-	if !c.status.Mode.Active() || !c.fresh(c.lastTick) {
+	if !c.planning() || !c.fresh(c.lastTick) {
 		return nil
 	}
 	return &c.snapshot
 }
+
+// Estimate returns the state as predicted at the last tick that had one, valid until the next tick.
+func (c *Commander) Estimate() *estimator.State { return &c.snapshot.State }
 
 // Tick takes what has arrived by now and the newest policy. It reports whether it wrote a command,
 // which is then finite and within the model's limits.
@@ -103,15 +116,18 @@ func (c *Commander) Tick(now time.Duration, in *Input, policy *Policy, command *
 	if c.snapshot.Slowdown = in.Slowdown; in.Refusal != "" {
 		c.letGo(now, in.Refusal)
 	}
-	if !c.engaged && (c.status.Mode != Starting || !c.fresh(now)) || !c.measured {
+	c.steer(now, in)
+	if !c.measured {
+		return false
+	}
+	c.delay = c.settings.Delay + c.snapshot.State.Load.Delay
+	acts := max(now+c.delay, c.snapshot.State.Time) // a delay that shrinks must not turn time back
+	c.estimator.Predict(acts, &c.snapshot.State)
+	if !c.engaged && (c.status.Mode != Starting || !c.fresh(now)) {
 		return false
 	}
 	c.engaged = true
-
-	c.delay = c.settings.Delay + c.snapshot.State.Load.Delay
-	acts := now + c.delay
-	c.estimator.Predict(acts, &c.snapshot.State)
-	c.snapshot.Latency = c.age + c.delay + c.period/2
+	c.snapshot.Stale, c.snapshot.Latency = !c.fresh(now), c.age+c.delay+c.period/2
 	if !c.follow(now, policy, command) && !c.fallBack(command) {
 		c.forget(now)
 		return false
@@ -124,7 +140,7 @@ func (c *Commander) Tick(now time.Duration, in *Input, policy *Policy, command *
 // forget drops the state and the plans, after the clock has jumped back or the numbers have overflowed.
 func (c *Commander) forget(now time.Duration) {
 	c.estimator.Reset()
-	c.measured, c.reflexOn, c.since = false, false, now
+	c.measured, c.reflexOn, c.since, c.snapshot.State.Time = false, false, now, 0
 	if c.status.Mode == Running {
 		c.status = Status{Holding, "the state estimate was lost"}
 	}
@@ -140,6 +156,9 @@ func (c *Commander) measure(now time.Duration, m *estimator.Measurement) {
 			return
 		}
 	}
+	if imu := &m.IMU; c.floating && !(m.HasIMU && imu.Gyro.Norm()+imu.Accelerometer.Norm()+imu.Orientation.Norm() < absurd) {
+		return
+	}
 	c.estimator.Correct(m)
 	if interval := m.Time - c.lastSeen; c.measured && interval <= longestPeriod {
 		c.samples = min(c.samples+1, timingSamples)
@@ -153,6 +172,13 @@ func (c *Commander) fresh(now time.Duration) bool {
 	return c.measured && now-c.lastSeen <= c.stateTimeout()
 }
 
+func (c *Commander) staleCause() string {
+	if c.floating {
+		return "the joint states or the IMU's are stale"
+	}
+	return "the joint states are stale"
+}
+
 func (c *Commander) stateTimeout() time.Duration { return max(c.settings.StateTimeout, 3*c.period) }
 
 // obey takes the request, then the goal. A goal never outlives a stop, so a start moves nothing.
@@ -161,7 +187,9 @@ func (c *Commander) obey(now time.Duration, in *Input) {
 	switch {
 	case !c.status.Mode.Active():
 		c.snapshot.GoalNumber, c.snapshot.Goal = 0, Goal{}
-		c.since = now + 1
+		if !c.planning() {
+			c.since = now + 1
+		}
 	case in.HasGoal:
 		c.goals++
 		c.snapshot.GoalNumber, c.snapshot.Goal = c.goals, in.Goal
@@ -170,15 +198,15 @@ func (c *Commander) obey(now time.Duration, in *Input) {
 
 // follow samples the policy if the mode, the state and the policy all allow it, and sets the mode to match.
 func (c *Commander) follow(now time.Duration, policy *Policy, command *Command) bool {
-	c.snapshot.Following = false
-	if !c.status.Mode.Active() {
+	planning := c.planning()
+	if c.snapshot.Following = false; !planning {
 		return false
 	}
 	x := &c.snapshot.State
 	fault := ""
 	switch {
 	case !c.fresh(now):
-		fault, c.since = "the joint states are stale", now+1
+		fault, c.since = c.staleCause(), now+1
 	case !policy.covers(max(c.since+c.delay, x.Time-c.settings.PlanTimeout), x.Time):
 		fault = "there is no fresh plan"
 	default:
@@ -193,10 +221,10 @@ func (c *Commander) follow(now time.Duration, policy *Policy, command *Command) 
 		}
 		return false
 	}
-	if c.status.Mode != Running {
+	if c.status.Mode != Running && c.status.Mode.Active() {
 		c.status = Status{Running, "state and plan are fresh"}
 	}
-	c.snapshot.Following, c.reflexOn = true, false
+	c.snapshot.Following, c.reflexOn, c.resting = true, false, policy.Outlook.Lying
 	return true
 }
 

@@ -27,6 +27,15 @@ type Task interface {
 	Write(now *Snapshot, solution *solver.Solver, policy *Policy)
 }
 
+// Stepping is a Task whose contacts with the world come and go.
+type Stepping interface {
+	// Script writes a policy that needs no solver, such as that of a robot on its belly, or reports false.
+	Script(now *Snapshot, policy *Policy) bool
+	// Mend follows Pose and the shift by so many steps. It repairs the nodes whose contacts are no longer
+	// those that they were solved for.
+	Mend(passed int, solution *solver.Solver)
+}
+
 // Budget decides how long a plan may take.
 type Budget interface {
 	// Allows reports whether there is time for another iteration after so many. It must allow the first.
@@ -52,10 +61,11 @@ var errJammed = errors.New("the solver makes no progress: the limits may leave n
 // Planner is the slow half of the controller: a real-time iteration that improves one trajectory a little
 // at each call, as time moves on under it. It belongs to one goroutine.
 type Planner struct {
-	task    Task
-	horizon Horizon
-	solver  *solver.Solver
-	first   []float64
+	task     Task
+	stepping Stepping // the task, or nil
+	horizon  Horizon
+	solver   *solver.Solver
+	first    []float64
 
 	warm    bool          // the solver holds the last plan
 	planned time.Duration // when that began
@@ -72,7 +82,8 @@ func NewPlanner(task Task) (*Planner, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Planner{task: task, horizon: horizon, solver: s, first: make([]float64, len(s.State(0)))}, nil
+	stepping, _ := task.(Stepping)
+	return &Planner{task: task, stepping: stepping, horizon: horizon, solver: s, first: make([]float64, len(s.State(0)))}, nil
 }
 
 // Task returns the task that the planner was made for.
@@ -83,6 +94,10 @@ func (p *Planner) Close() { p.solver.Close() }
 
 // Plan writes a policy. After an error that is not fit to use, and the next plan starts cold.
 func (p *Planner) Plan(now *Snapshot, budget Budget, policy *Policy) error {
+	if p.stepping != nil && p.stepping.Script(now, policy) {
+		policy.Iterations, p.warm = 0, false
+		return nil
+	}
 	// States, inputs, slacks and multipliers move up by the steps that have passed, however many plans that took.
 	passed := int(now.State.Time/p.horizon.Step - p.planned/p.horizon.Step)
 	continuing := p.warm && now.Following && now.State.Time >= p.planned && passed < p.horizon.Nodes-1
@@ -91,6 +106,9 @@ func (p *Planner) Plan(now *Snapshot, budget Budget, policy *Policy) error {
 	if continuing && p.stalled != jammedPlans {
 		for range passed {
 			p.solver.Shift()
+		}
+		if p.stepping != nil {
+			p.stepping.Mend(passed, p.solver)
 		}
 	} else if err := p.restart(); err != nil {
 		return err

@@ -48,6 +48,8 @@ type Outlook struct {
 	// Trajectory is the ID of the one that is being followed, if any is. Ended says that its time has run out.
 	Trajectory int
 	Ended      bool
+	// Lying says that a legged robot is on the ground, with its joints only damped.
+	Lying bool
 }
 
 // covers reports whether the policy was planned from a state no earlier than oldest and holds at time t.

@@ -18,6 +18,10 @@ type Input struct {
 	Refusal string
 	// Slowdown is the share of its usual speed that the robot does not allow at this tick.
 	Slowdown float64
+	// Twist and Gait steer a legged robot. AnyGait leaves the gait as it is.
+	Twist    Twist
+	HasTwist bool
+	Gait     Gait
 }
 
 // Goal says where the robot should be, in the frame that its Task names.
@@ -51,12 +55,15 @@ type Snapshot struct {
 	State estimator.State
 	// Latency is the usual time from a measurement to the middle of the command that answers it.
 	Latency time.Duration
+	// Stale says that measurements have stopped, and that the state is only a guess.
+	Stale bool
 	// Following says that the robot is carrying out the plans. If not, the next must start afresh.
 	Following bool
 	// GoalNumber counts the goals taken since the Commander was made. It is 0 while there is no goal,
 	// and the robot should then stay where it is.
 	GoalNumber int
 	Goal       Goal
+	Steering   Steering
 	// Slowdown is the Input's.
 	Slowdown float64
 }

@@ -75,6 +75,11 @@ func summarise(w io.Writer, name string, r *scenario.Result) {
 		fmt.Fprintf(w, "  goals    %d (%d unreachable); worst error %.3f mm and %.4f rad\n",
 			r.Goals, r.Unreachable, 1e3*r.PositionError, r.OrientationError)
 	}
+	if l := r.Legged; l != nil {
+		fmt.Fprintf(w, "  motion   %.1f m; worst errors %.3f m/s, %.3f rad/s and %.1f mm of height; a foot slid %.1f mm\n",
+			l.Distance, l.VelocityError, l.TurnError, 1e3*l.HeightError, 1e3*l.Slip)
+		fmt.Fprintf(w, "  estimate %.3f m/s RMS; odometry off by %.2f%%\n", l.EstimateError, 100*l.OdometryError)
+	}
 	fmt.Fprintf(w, "  limits   exceeded by %.2f%%\n", 100*r.LimitViolation)
 	fmt.Fprintf(w, "  plans    %d over %g s and %d nodes (%d late, %d failed); median %.3f ms, p99 %.3f ms, on %s kernels\n",
 		r.Plans, r.Horizon, r.Nodes, r.LatePlans, r.FailedPlans, r.PlanMedian, r.PlanP99, r.Kernels)

@@ -3,6 +3,7 @@
 package node
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"sync"
@@ -15,6 +16,7 @@ import (
 	"mpcnode/estimator"
 	"mpcnode/mpc"
 	"mpcnode/mpc/arm"
+	"mpcnode/mpc/legged"
 	"mpcnode/rt"
 )
 
@@ -29,7 +31,7 @@ type Driver interface {
 }
 
 // A robot that has not come to rest in this much wall time is left with its last command.
-const longestBraking = 3 * time.Second
+const longestBraking = 6 * time.Second
 
 // Node is one controller. It runs once.
 type Node struct {
@@ -96,17 +98,28 @@ func New(c *config.Config, autostart bool, log zerolog.Logger) (*Node, error) {
 
 // newController is the one place that knows which parts make up the controller for a kind of robot.
 func newController(c *config.Config) (*mpc.Commander, *mpc.Planner, error) {
-	task, err := arm.NewTask(c.Model, c.Tool, c.Planner.Horizon, c.Arm)
-	if err != nil {
-		return nil, nil, err
+	var (
+		task     mpc.Task
+		observer mpc.Estimator
+		reflex   mpc.Reflex
+		errs     [3]error
+	)
+	if c.Model.Floating {
+		task, errs[0] = legged.NewTask(c.Model, c.Feet, c.Home, c.Planner.Horizon, c.Legged)
+		observer, errs[1] = estimator.NewLegged(c.Model, c.IMU, c.Feet, c.Estimator)
+		reflex, errs[2] = legged.NewSink(c.Model, c.Feet, c.Home)
+	} else {
+		task, errs[0] = arm.NewTask(c.Model, c.Tool, c.Planner.Horizon, c.Arm)
+		observer, reflex = estimator.NewArm(c.Model, c.Tool, c.Estimator), arm.NewBrake(c.Model, c.Tool, c.Arm)
 	}
-	planner, err := mpc.NewPlanner(task)
-	var observer mpc.Estimator = estimator.NewArm(c.Model, c.Tool, c.Estimator)
 	if c.Driver.Interface == config.URROS1 {
 		observer = estimator.NewServo(len(c.Model.Joints))
 	}
-	commander := mpc.NewCommander(c.Model, observer, arm.NewBrake(c.Model, c.Tool, c.Arm), c.Command)
-	return commander, planner, err
+	if err := cmp.Or(errs[:]...); err != nil {
+		return nil, nil, err
+	}
+	planner, err := mpc.NewPlanner(task)
+	return mpc.NewCommander(c.Model, observer, reflex, c.Command), planner, err
 }
 
 // Request asks for a change of mode, from any goroutine, and returns the status after the tick that took it.
@@ -129,6 +142,17 @@ func (n *Node) Status() mpc.Status { return n.reported.status }
 // Outlook returns what the plan in force expects of its goal, to the same callers as Status.
 func (n *Node) Outlook() mpc.Outlook { return n.reported.outlook }
 
+// Estimate returns the state at the last tick, to the same callers as Status. Its time is zero until there is one.
+func (n *Node) Estimate() *estimator.State { return n.commander.Estimate() }
+
+// Gait returns the gait that a legged robot is asked for, to the same callers as Status.
+func (n *Node) Gait() mpc.Gait {
+	if snapshot := n.commander.Snapshot(); snapshot != nil {
+		return snapshot.Steering.Gait
+	}
+	return mpc.AnyGait
+}
+
 // receive waits for the next tick. Once the context is cancelled it stops the robot, and ends the run
 // when that is at rest.
 func (n *Node) receive(ctx context.Context, robot Driver) (now time.Duration, more bool) {
@@ -144,7 +168,7 @@ func (n *Node) receive(ctx context.Context, robot Driver) (now time.Duration, mo
 func (n *Node) tick(now time.Duration, robot Driver) (planDue bool) {
 	request := mpc.Request(n.requests.Swap(int32(mpc.NoRequest)))
 	if n.giveUpAt != 0 {
-		n.input.Request = mpc.Stop
+		n.input.Request, n.input.Gait = mpc.Stop, mpc.Lie
 	} else if request != mpc.NoRequest {
 		n.input.Request = request
 	}
@@ -157,6 +181,7 @@ func (n *Node) tick(now time.Duration, robot Driver) (planDue bool) {
 		n.answers.Push(n.commander.Status())
 	}
 	n.input.HasMeasurement, n.input.HasGoal, n.input.Request = false, false, mpc.NoRequest
+	n.input.HasTwist, n.input.Gait = false, mpc.AnyGait
 
 	snapshot := n.commander.Snapshot()
 	if snapshot == nil {

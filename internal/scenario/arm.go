@@ -119,12 +119,12 @@ func ball(mass float64, centre spatial.Vec3) spatial.Inertia {
 	return spatial.Inertia{Mass: mass, Centre: centre, Tensor: spatial.Identity().Scale(0.4 * mass * radius * radius)}
 }
 
-func (e *armExaminer) observe(now, left time.Duration) {
+func (e *armExaminer) observe(now, left time.Duration, _ *mpc.Input) error {
 	miss := ik.Between(e.simulator.Pose(e.config.Tool), e.goal.At(now))
 	e.distance.add(miss.Distance)
 	e.angle.add(miss.Angle)
 	if left > settledFor {
-		return
+		return nil
 	}
 	if !e.nearest.Reached() {
 		miss = ik.Miss{Distance: miss.Size() - e.nearest.Size()}
@@ -132,6 +132,7 @@ func (e *armExaminer) observe(now, left time.Duration) {
 	_, v := e.simulator.State()
 	e.worst = ik.Miss{Distance: max(e.worst.Distance, miss.Distance), Angle: max(e.worst.Angle, miss.Angle)}
 	e.fastest = max(e.fastest, linalg.MaxAbs(v))
+	return nil
 }
 
 func (e *armExaminer) end(whole bool, outlook mpc.Outlook) (fault string) {

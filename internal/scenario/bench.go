@@ -89,6 +89,10 @@ func (b *bench) Next(in *mpc.Input) (now time.Duration, more bool) {
 	if in.HasMeasurement = true; m.HasVelocity {
 		copy(m.Velocity[:], reading.Velocity)
 	}
+	m.IMU, m.HasIMU = estimator.IMU(reading.IMU), b.config.Model.Floating
+	if m.HasFootForces = b.config.Sim.FootForces; m.HasFootForces {
+		copy(m.FootForces[:], reading.FootForces)
+	}
 	return b.now, true
 }
 
@@ -123,9 +127,8 @@ func (b *bench) advance() error {
 func (b *bench) examine(in *mpc.Input) (more bool) {
 	steps, over := b.config.Scenario.Steps, b.now >= b.finish
 	if b.step >= 0 {
-		b.examiner.observe(b.now, b.stepEnd-b.now)
-		if b.now < b.stepEnd && !over {
-			return true
+		if b.err = b.examiner.observe(b.now, b.stepEnd-b.now, in); b.err != nil || b.now < b.stepEnd && !over {
+			return b.err == nil
 		}
 		if fault := b.examiner.end(b.now >= b.stepEnd, b.controller.Outlook()); fault != "" && b.fault == "" {
 			b.fault, b.faultyStep, b.faultTime = fault, b.step, b.now

@@ -16,7 +16,6 @@ import (
 	"mpcnode/internal/node"
 	"mpcnode/mpc"
 	"mpcnode/rt"
-	"mpcnode/sim"
 )
 
 // Options say how to run a scenario.
@@ -36,6 +35,7 @@ type Result struct {
 	FinalMode string  `json:"final_mode"`
 	Simulated float64 `json:"simulated_s"`
 	*Arm
+	*Legged
 	LimitViolation float64 `json:"limit_violation"`
 
 	Plans       uint64  `json:"plans"`
@@ -63,8 +63,8 @@ type Wake struct {
 type examiner interface {
 	// begin starts a step, given by its index, and adds its goal to the input.
 	begin(step int, now time.Duration, in *mpc.Input) error
-	// observe looks at the robot at a tick, with so much of the step left.
-	observe(now, left time.Duration)
+	// observe looks at the robot at a tick, with so much of the step left. It may add to the input, or disturb the robot.
+	observe(now, left time.Duration, in *mpc.Input) error
 	// end judges the step, which may have been cut short, and returns what was wrong with it or nothing.
 	end(whole bool, outlook mpc.Outlook) (fault string)
 	report(*Result)
@@ -75,7 +75,7 @@ func Run(ctx context.Context, c *config.Config, o Options) (*Result, error) {
 	if len(c.Scenario.Steps) == 0 {
 		return nil, errors.New("scenario.steps is empty: this config has nothing to simulate; `mpcnode config ur5-reach` shows a scenario")
 	}
-	simulator, err := sim.New(c.Model, c.Home, c.Sim.Options)
+	simulator, err := c.NewSimulator()
 	if err != nil {
 		return nil, err
 	}
@@ -84,7 +84,13 @@ func Run(ctx context.Context, c *config.Config, o Options) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	b := newBench(ctx, c, simulator, newArmExaminer(c, simulator), controller, o)
+	var e examiner
+	if c.Model.Floating {
+		e = newLeggedExaminer(c, simulator, controller)
+	} else {
+		e = newArmExaminer(c, simulator)
+	}
+	b := newBench(ctx, c, simulator, e, controller, o)
 	var stats *node.Stats
 	if o.RealTime {
 		b.ticker = rt.NewTicker(c.Sim.Period)

@@ -1,0 +1,50 @@
+# What a legged robot changes in the defaults. These numbers suit one that stands 0.3 m high, and are scaled to others.
+robot:
+  feet: [] # front left, front right, rear left, rear right; by default the links called …foot
+  imu: "" # the link that has the IMU; by default the one called imu…, or else the root
+
+command:
+  delay: 0.003
+  twist_timeout: 0.5 # stop if the last cmd_vel is older
+
+planner:
+  nodes: 20
+  step: 0.02
+  period: 0.005
+  iterations: 3
+  budget: 0.004
+
+# How a legged robot moves.
+legged:
+  acceleration: 2 # m/s², between speeds
+  turn_rate: 2.5 # the fastest turn
+  cruise: 0.8 # speed on the way to a goal
+  step_height: 0.08
+  friction: 0.5 # the most that plans ask of the ground along each axis
+  speed: 0.9 # share of each speed limit that plans may use
+  torque: 0.9 # share of each effort limit that plans may use
+  feedback: 30 # rad/s, at which joints follow the plan; a long latency lowers it
+  # Duty is the share of the period for which a foot stands, and offsets those at which the feet lift.
+  # Backwards and sideways, the top speed is halved.
+  walk: {period: 0.72, duty: 0.78, offsets: [0.25, 0.75, 0, 0.5], top_speed: 0.5}
+  trot: {period: 0.36, duty: 0.56, offsets: [0, 0.5, 0.5, 0], top_speed: 3}
+  pace: {period: 0.32, duty: 0.56, offsets: [0, 0.5, 0, 0.5], top_speed: 1}
+  bound: {period: 0.32, duty: 0.5, offsets: [0, 0, 0.5, 0.5], top_speed: 1}
+  hop: {period: 0.4, duty: 0.6, offsets: [0.6, 0.6, 0.6, 0.6], top_speed: 0.6}
+
+sim:
+  lying: false # whether the robot starts on its belly, and not standing
+  foot_forces: true # whether readings have them
+
+scenario:
+  tolerance:
+    position: 0.1 # from a goal, by the robot's odometry
+    orientation: 0.1
+    drift: 0.01 # while standing
+    tilt: 0.01745 # while standing
+    velocity: 0.1 # mean error, once a step has settled
+    turn_rate: 0.1
+    height: 0.02 # mean error, likewise
+    slip: 0.01 # of a foot in one stance
+    estimate: 0.05 # RMS error of the estimated velocity
+    odometry: 0.03 # error of the estimated position, as a share of the distance

@@ -1,0 +1,94 @@
+package estimator_test
+
+import (
+	"math"
+	"testing"
+	"time"
+
+	"mpcnode/config"
+	"mpcnode/estimator"
+	"mpcnode/sim"
+	"mpcnode/spatial"
+)
+
+// sway has a simulated Go2 bob under joint feedback, and returns the last estimate and the simulator.
+func sway(t *testing.T, seconds float64, payload spatial.Inertia, spoil func(*estimator.Measurement), overrides ...string) (*estimator.State, *sim.Simulator) {
+	t.Helper()
+	must := func(err error) {
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	c, err := config.Load("go2-trot", append(overrides, "sim={mass_error: 0, command_delay: 0}")...)
+	must(err)
+	simulator, err := c.NewSimulator()
+	must(err)
+	must(simulator.SetPayload(c.Base.Name, payload))
+	legged, err := estimator.NewLegged(c.Model, c.IMU, c.Feet, c.Estimator)
+	must(err)
+	var (
+		x       estimator.State
+		command estimator.Command
+	)
+	for now := 4 * time.Millisecond; now.Seconds() < seconds; now += 2 * time.Millisecond {
+		must(simulator.AdvanceTo(now.Seconds()))
+		r := simulator.Read()
+		m := estimator.Measurement{Time: now - 2*time.Millisecond, HasVelocity: true, IMU: estimator.IMU(r.IMU), HasIMU: true}
+		copy(m.Position[:], r.Position)
+		copy(m.Velocity[:], r.Velocity)
+		spoil(&m)
+		legged.Correct(&m)
+		legged.Predict(now, &x)
+		for j, home := range c.Home {
+			command.Torque[j] = 80*(home*(1+0.1*math.Sin(6*now.Seconds()))-r.Position[j]) - 1.5*r.Velocity[j]
+		}
+		must(simulator.Command(sim.Command{Torque: command.Torque[:len(c.Home)]}))
+		legged.Commanded(now, &command)
+	}
+	return &x, simulator
+}
+
+func TestLeggedFindsTheSlopeAndThePayload(t *testing.T) {
+	x, _ := sway(t, 4, spatial.Inertia{Mass: 3, Centre: spatial.Vec3{0.02, 0.06, 0}}, func(*estimator.Measurement) {}, "sim.ground.slope=0.1",
+		"sim.joints={friction: 0, damping: 0}") // which are learnt only from steps
+	if slope := x.Base.Ground.Slope; slope.Sub(spatial.Vec3{math.Tan(0.1)}).Norm() > 0.01 {
+		t.Errorf("the slope is %.3f", slope)
+	}
+	if math.Abs(x.Load.Payload-3) > 0.2 || math.Abs(x.Load.Moment[1]-0.18) > 0.02 {
+		t.Errorf("the payload is %.2f kg with a moment of %.3f", x.Load.Payload, x.Load.Moment)
+	}
+}
+
+func TestLeggedCopesWithItsSensors(t *testing.T) {
+	for name, spoil := range map[string]func(*estimator.Measurement){
+		"sound": func(*estimator.Measurement) {},
+		"biases": func(m *estimator.Measurement) {
+			m.IMU.Gyro, m.IMU.Accelerometer = m.IMU.Gyro.Add(spatial.Vec3{0.03, -0.03, 0.03}), m.IMU.Accelerometer.Add(spatial.Vec3{0.4, 0.4, -0.4})
+		},
+		"no orientation": func(m *estimator.Measurement) {
+			if m.Time > 10*time.Millisecond {
+				m.IMU.Orientation = spatial.Quat{}
+			}
+		},
+		"a quaternion that changes its sign": func(m *estimator.Measurement) {
+			if q := m.IMU.Orientation; m.Time%(4*time.Millisecond) == 0 {
+				m.IMU.Orientation = spatial.Quat{-q[0], -q[1], -q[2], -q[3]}
+			}
+		},
+		"dead foot sensors": func(m *estimator.Measurement) { m.HasFootForces = true },
+		"a foot that seems to slide": func(m *estimator.Measurement) {
+			if m.Time > time.Second {
+				m.Velocity[1] += 2
+			}
+		},
+	} {
+		x, simulator := sway(t, 4, spatial.Inertia{}, spoil)
+		q, v := simulator.State()
+		b := &x.Base
+		position, velocity := b.Position.Sub(spatial.Vec3(q)).Norm(), b.Velocity.Sub(spatial.Vec3(v)).Norm()
+		angle, spin := b.Orientation.Inverse().Mul(spatial.Quat(q[3:])).Log().Norm(), b.Spin.Sub(spatial.Vec3(v[3:])).Norm()
+		if position > 0.01 || velocity > 0.03 || angle > 0.02 || spin > 0.04 {
+			t.Errorf("%s: off by %.4f m, %.3f m/s, %.4f rad and %.3f rad/s", name, position, velocity, angle, spin)
+		}
+	}
+}

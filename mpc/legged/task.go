@@ -1,0 +1,266 @@
+package legged
+
+import (
+	"errors"
+	"time"
+
+	"mpcnode/estimator"
+	"mpcnode/internal/quadruped"
+	"mpcnode/internal/wholebody"
+	"mpcnode/mpc"
+	"mpcnode/robots"
+	"mpcnode/solver"
+	"mpcnode/spatial"
+)
+
+const (
+	// The solver's first step is at least this share of the others, so that its costs outweigh its barriers.
+	shortestStep = 0.25
+	// Plans keep this far from the position limits, in rad. A joint that is already nearer is given
+	// time to come back, at returnSpeed in rad/s.
+	margin, returnSpeed = 0.04, 0.3
+)
+
+// Task is a legged robot's mpc.Task. Its problem has the full dynamics, with the load as estimated, and the
+// joint torques and the forces of the standing feet as inputs. Those feet are still, and friction and the
+// limits on position, speed and torque are hard constraints. The base's path and the swings are costs.
+//
+// Nodes lie on whole multiples of the step, as the changes of contact do, so the first step is shorter. The
+// solver's steps are read as a leapfrog: a node has the velocity at its own time, and the position half a step later.
+type Task struct {
+	settings Settings
+	robot    *robot
+	horizon  mpc.Horizon
+	step     float64 // s
+	weights  weights
+	problem  *wholebody.Problem
+
+	course   course
+	schedule schedule
+	feet     [4]foot
+	rest     rest
+
+	posed     time.Duration // the time of the last plan
+	times     []float64     // of the nodes, in s from then
+	path      []waypoint    // by node
+	surface   spatial.Mat3  // the ground's frame
+	solvedFor []contacts    // by stage: what the solver's inputs belong to
+	q, v      []float64     // the state then, with the standing feet still
+	first     []float64     // the same as the solver has it
+}
+
+// contacts says which feet stand.
+type contacts [4]bool
+
+// NewTask returns the task of a robot with these feet, which stands with its joints at the given positions.
+func NewTask(model *robots.Model, feet [4]robots.Frame, standing []float64, horizon mpc.Horizon, settings Settings) (*Task, error) {
+	r, err := newRobot(model, feet, standing)
+	switch {
+	case err != nil:
+		return nil, err
+	case horizon.Nodes < exactStages+1 || horizon.Step <= 0:
+		return nil, errors.New("legged: the horizon needs at least five steps")
+	case !(min(settings.Acceleration, settings.TurnRate, settings.Friction, settings.Speed, settings.Torque, settings.Feedback) > 0):
+		return nil, errors.New("legged: the settings must be positive")
+	}
+	nodes, step := horizon.Nodes+1, horizon.Step.Seconds()
+	for i := range feet {
+		feet[i] = r.Legs[i].Foot
+	}
+	t := &Task{
+		settings: settings, robot: r, horizon: horizon, step: step, weights: newWeights(r, step), rest: rest{fold: fold{robot: r}},
+		problem: wholebody.New(wholebody.Layout{Model: model, Stages: horizon.Nodes, Feet: feet[:], ForceUnit: r.forceUnit()}),
+		times:   make([]float64, nodes), path: make([]waypoint, nodes), solvedFor: make([]contacts, horizon.Nodes),
+		q: make([]float64, model.NQ()), v: make([]float64, model.NV()), first: make([]float64, model.NQ()+model.NV()),
+	}
+	t.course = course{settings: &t.settings, robot: r}
+	t.schedule = schedule{settings: &t.settings, robot: r, step: step, beats: make([]beat, nodes)}
+	for k := range t.problem.Nodes {
+		node := &t.problem.Nodes[k]
+		copy(node.Position.Target[quadruped.BaseQ:], standing)
+		for j, joint := range model.Joints {
+			node.Torque.Lower[j], node.Torque.Upper[j] = -settings.Torque*joint.Effort, settings.Torque*joint.Effort
+		}
+		t.weigh(k, step)
+	}
+	return t, nil
+}
+
+// weigh gives a node its step and its weights.
+func (t *Task) weigh(k int, step float64) {
+	node, w, state := &t.problem.Nodes[k], &t.weights, 1.0
+	if node.Step = step; k == t.horizon.Nodes {
+		state = finalSteps
+	}
+	*(*spatial.Vec3)(node.Position.Weight), *(*spatial.Vec3)(node.Position.Weight[3:]) = w.position.Scale(state), w.rotation.Scale(state)
+	*(*spatial.Vec3)(node.Velocity.Weight), *(*spatial.Vec3)(node.Velocity.Weight[3:]) = w.velocity.Scale(state), w.spin.Scale(state)
+	for j := range node.Torque.Weight {
+		node.Position.Weight[quadruped.BaseV+j], node.Velocity.Weight[quadruped.BaseV+j] = w.joint, w.jointVelocity
+		node.Torque.Weight[j] = w.torque * step / t.step
+	}
+}
+
+// Problem implements mpc.Task.
+func (t *Task) Problem() (solver.Problem, solver.Options, mpc.Horizon) {
+	return t.problem, solver.Options{Barrier: barrier, MinBarrier: barrier}, t.horizon
+}
+
+// Pose implements mpc.Task.
+func (t *Task) Pose(now *mpc.Snapshot, _ bool, first []float64) {
+	x, b, r := &now.State, &now.State.Base, t.robot
+	x.Load.Apply(t.problem, r.Model, r.Trunk)
+	x.Load.Apply(r, r.Model, r.Trunk)
+	*(*spatial.Vec3)(t.problem.External), *(*spatial.Vec3)(t.problem.External[3:]) = b.Orientation.Matrix().Apply(b.Force), b.Torque
+	x.Coordinates(t.q, t.v)
+	r.Set(t.q, t.v)
+
+	dt := t.keepTime(now)
+	t.feel(b, dt)
+	t.poseBase(b)
+	for i := range t.feet {
+		t.poseFoot(i, x)
+	}
+	t.poseForces(x)
+	t.start()
+	t.boundMotion()
+	copy(first, t.first)
+}
+
+// keepTime moves the course and the schedule on to the snapshot, and returns the time since the last plan.
+// They outlast a failure of the solver, and a break in the plans that is shorter than half the horizon.
+func (t *Task) keepTime(now *mpc.Snapshot) (dt float64) {
+	x, step := &now.State, t.horizon.Step
+	passed := int(x.Time/step - t.posed/step)
+	if dt = (x.Time - t.posed).Seconds(); !t.rest.planned || dt < 0 || passed > t.horizon.Nodes/2 {
+		t.course.restart(&x.Base)
+		t.schedule.restart()
+		t.feet = [4]foot{{landed: true}, {landed: true}, {landed: true}, {landed: true}}
+		dt, passed, t.rest.planned = 0, 0, true
+	}
+	t.posed = x.Time
+	var middle *spatial.Vec3
+	if centre := (spatial.Vec3{}); t.schedule.standing() {
+		for i := range t.feet {
+			position, _ := t.robot.Feet[i].Motion(0)
+			centre = centre.Add(quadruped.Level(position).Sub(quadruped.Turned(t.stance(i, &x.Load), t.course.now.heading)).Scale(0.25))
+		}
+		middle = &centre
+	}
+	t.course.update(now, dt, middle)
+	if passed > 0 {
+		t.schedule.advance(passed, t.course.gait, max(t.course.now.velocity.Norm(), t.course.measured.Norm()))
+	}
+	rest := (step - x.Time%step).Seconds()
+	for k := 1; k < len(t.times); k++ {
+		t.times[k] = rest + float64(k-1)*t.step
+	}
+	t.weigh(0, max(rest, shortestStep*t.step))
+	return dt
+}
+
+// poseBase lays the course over the ground.
+func (t *Task) poseBase(b *estimator.Base) {
+	w, before := t.course.now, -t.step/2
+	t.surface = attitude(&b.Ground, w.heading)
+	for k := range t.problem.Nodes {
+		w, before = t.course.after(w, t.times[k]-before), t.times[k]
+		t.path[k] = w
+		node, frame := &t.problem.Nodes[k], attitude(&b.Ground, w.heading)
+		*(*spatial.Vec3)(node.Position.Target) = b.Ground.Under(w.position).Add(quadruped.Up.Scale(w.height))
+		*(*spatial.Quat)(node.Position.Target[3:]) = frame.Quat()
+		*(*spatial.Vec3)(node.Velocity.Target) = quadruped.Turned(w.velocity, -w.turn*t.step/2).Add(quadruped.Up.Scale(w.rise + b.Ground.Slope.Dot(w.velocity)))
+		*(*spatial.Vec3)(node.Velocity.Target[3:]) = frame[2].Scale(w.turn)
+	}
+}
+
+// start finds the state of node 0. Whatever speed a standing foot seems to have is taken out of its leg's joints:
+// otherwise the plan would spend any torque to stop it within the first step. The feedback damps it instead.
+func (t *Task) start() {
+	r, nq := t.robot, len(t.q)
+	q, v := t.first[:nq], t.first[nq:]
+	t.stillFeet(t.v)
+	r.Model.Integrate(q, t.q, t.v, t.step/2)
+	copy(v, t.v)
+	r.Set(q, v)
+	t.stillFeet(v)
+}
+
+func (t *Task) stillFeet(v []float64) {
+	for i := range t.feet {
+		if leg := &t.robot.Legs[i]; t.problem.Nodes[0].Feet[i].Stands {
+			_, velocity := t.robot.Feet[i].Motion(0)
+			for n, speed := range leg.Solve(t.robot.Levers(i).T(), velocity) {
+				v[quadruped.BaseV+leg.Joints[n]] -= speed
+			}
+		}
+	}
+}
+
+// boundMotion sets the bounds on position and speed. One that a joint has passed, or soon must, gives way and
+// then closes in along the horizon, so that the problem stays feasible.
+func (t *Task) boundMotion() {
+	q, v := t.first[quadruped.BaseQ:], t.first[len(t.q)+quadruped.BaseV:]
+	for j := range t.robot.Model.Joints {
+		joint := &t.robot.Model.Joints[j]
+		coast := 2 * t.step * v[j]
+		lowest, highest := q[j]+min(coast, 0)-margin/2, q[j]+max(coast, 0)+margin/2
+		for k := range t.problem.Nodes {
+			node, back := &t.problem.Nodes[k], returnSpeed*t.times[k]
+			node.Position.Lower[j], node.Position.Upper[j] = min(joint.Lower+margin, lowest+back), max(joint.Upper-margin, highest-back)
+			fastest := max(t.settings.Speed*joint.Speed, max(v[j], -v[j])*(1-t.times[k]/(10*t.step)))
+			node.Velocity.Lower[j], node.Velocity.Upper[j] = -fastest, fastest
+		}
+	}
+}
+
+// Guess implements mpc.Task: the base follows its course with the joints as they are.
+func (t *Task) Guess(node int, x, u []float64) {
+	settings, nq := &t.problem.Nodes[node], len(t.q)
+	copy(x, t.first)
+	if node > 0 {
+		copy(x, settings.Position.Target[:quadruped.BaseQ])
+		copy(x[nq:], settings.Velocity.Target)
+	}
+	if node < t.horizon.Nodes {
+		t.guessInput(node, u)
+	}
+}
+
+func (t *Task) guessInput(k int, u []float64) {
+	node := &t.problem.Nodes[k]
+	for j, torque := range node.Torque.Target {
+		u[j] = clamp(torque, 0.9*node.Torque.Lower[j], 0.9*node.Torque.Upper[j])
+	}
+	for i := range node.Feet {
+		force := node.Feet[i].Force.Scale(1 / t.robot.forceUnit())
+		copy(t.problem.Force(k, u, i), force[:])
+	}
+	t.solvedFor[k] = t.contacts(k)
+}
+
+func (t *Task) contacts(k int) (c contacts) {
+	for i := range c {
+		c[i] = t.problem.Nodes[k].Feet[i].Stands
+	}
+	return c
+}
+
+// Mend implements mpc.Stepping.
+func (t *Task) Mend(passed int, solution *solver.Solver) {
+	n, nq := t.horizon.Nodes, len(t.q)
+	for range passed {
+		copy(t.solvedFor, t.solvedFor[1:])
+	}
+	for k := n + 1 - passed; k <= n; k++ { // the new nodes coast
+		before, x := solution.State(k-1), solution.State(k)
+		t.robot.Model.Integrate(x, before, before[nq:], t.step)
+		copy(x[quadruped.BaseQ:nq], before[quadruped.BaseQ:])
+	}
+	solution.Reshape() // Prepare reports a fault
+	for k, solved := range t.solvedFor {
+		if solved != t.contacts(k) {
+			t.guessInput(k, solution.Input(k))
+			solution.Forget(k)
+		}
+	}
+}
