@@ -3,7 +3,6 @@ package main
 import (
 	"mpcnode/internal/driver"
 	"mpcnode/internal/ros1"
-	"mpcnode/sim"
 )
 
 type plantCommand struct {
@@ -16,7 +15,7 @@ func (p *plantCommand) Run(env *environment) error {
 	if err != nil {
 		return err
 	}
-	simulator, err := sim.New(c.Model, c.Home, c.Sim.Options)
+	simulator, err := c.NewSimulator()
 	if err != nil {
 		return err
 	}
@@ -37,7 +36,11 @@ func (p *plantCommand) Run(env *environment) error {
 	if err != nil {
 		return err
 	}
-	env.log.Info().Str("robot", c.Model.Name).Bool("sim_time", ownClock).Msg("ready; braked until the first command")
+	waits := "braked"
+	if c.Model.Floating {
+		waits = "limp"
+	}
+	env.log.Info().Str("robot", c.Model.Name).Bool("sim_time", ownClock).Msg("ready; " + waits + " until the first command")
 	if err := plant.Run(env.ctx); err != nil {
 		return failure{err}
 	}

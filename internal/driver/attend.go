@@ -17,7 +17,9 @@ import (
 const reportPeriod = 100 * time.Millisecond
 
 // Attend offers a controller's services, and publishes its plan and its health until the context ends.
+// It comes before the first tick.
 func (d *ROS) Attend(ctx context.Context, controller *node.Node) error {
+	d.controller = controller
 	services := []struct {
 		name    string
 		request mpc.Request

@@ -12,7 +12,7 @@ import (
 	"mpcnode/spatial"
 )
 
-// No arm is asked in earnest to reach farther than this, in m.
+// No robot is asked in earnest to go farther than this, in m.
 const farthestGoal = 1e4
 
 func (d *ROS) takeGoal(m *msg.PoseStamped) {
@@ -25,15 +25,19 @@ func (d *ROS) takeGoal(m *msg.PoseStamped) {
 	d.goals.Publish()
 }
 
-// goalPose returns a goal in the model's world. It may be given in any link that does not move.
+// goalPose returns a goal in the model's world. An arm's may be given in any link that does not move.
 func goalPose(c *config.Config, m *msg.PoseStamped) (spatial.Pose, error) {
-	p, o := m.Pose.Position, m.Pose.Orientation
-	position, orientation := spatial.Vec3{p.X, p.Y, p.Z}, spatial.Quat{o.X, o.Y, o.Z, o.W}
+	position, orientation := vec(m.Pose.Position), quat(m.Pose.Orientation)
 	frame, known := c.Base, true
-	if name := strings.TrimPrefix(m.Header.FrameID, "/"); name != "" {
+	name := strings.TrimPrefix(m.Header.FrameID, "/")
+	if c.Model.Floating {
+		frame.Placement = spatial.Translation(spatial.Vec3{})
+	} else if name != "" {
 		frame, known = c.Model.Frame(name)
 	}
 	switch {
+	case c.Model.Floating && name != "" && name != odometryFrame:
+		return spatial.Pose{}, fmt.Errorf("its frame is %.100q; use %s", m.Header.FrameID, odometryFrame)
 	case !known || frame.Body != 0:
 		return spatial.Pose{}, fmt.Errorf("its frame %.100q is not a fixed link of the robot; use %s", m.Header.FrameID, c.Base.Name)
 	case !(position.Norm() < farthestGoal):

@@ -19,7 +19,7 @@ import (
 // On /clock, time stands still for up to this long until a controller that was answering answers again.
 const longestAnswer = 100 * time.Millisecond
 
-// Plant is the simulator as a robot on ROS: it publishes joint_states, and applies the effort of joint_commands.
+// Plant is the simulator as a robot on ROS: it publishes its sensors, and applies the effort of joint_commands.
 type Plant struct {
 	config    *config.Config
 	simulator *sim.Simulator
@@ -35,6 +35,10 @@ type Plant struct {
 	states, clocks *ros1.Publisher // the second is nil on wall time
 	state          msg.JointState
 	clock          msg.Clock
+
+	imus, feet *ros1.Publisher // nil without the sensor
+	imu        msg.Imu
+	forces     msg.Float64MultiArray
 }
 
 // NewPlant joins a simulator to a ROS graph. With ownClock it publishes /clock; without, it keeps to the wall's.
@@ -46,11 +50,19 @@ func NewPlant(c *config.Config, simulator *sim.Simulator, ros *ros1.Node, ownClo
 	if !c.Sim.Velocities {
 		p.state.Velocity = nil
 	}
-	var errs [3]error
+	var errs [5]error
 	p.states, errs[0] = ros.Advertise(statesTopic, &p.state, ros1.PublisherOptions{})
 	_, errs[1] = ros1.Subscribe(ros, commandsTopic, p.takeCommand)
 	if ownClock {
 		p.clocks, errs[2] = ros.Advertise("/clock", &p.clock, ros1.PublisherOptions{})
+	}
+	if c.Model.Floating {
+		p.imu.Header.FrameID = c.Sim.IMU
+		p.imus, errs[3] = ros.Advertise(imuTopic, &p.imu, ros1.PublisherOptions{})
+	}
+	if c.Sim.FootForces {
+		p.forces.Data = make([]float64, len(c.Sim.Feet))
+		p.feet, errs[4] = ros.Advertise(forcesTopic, &p.forces, ros1.PublisherOptions{})
 	}
 	return p, errors.Join(errs[:]...)
 }
@@ -132,5 +144,15 @@ func (p *Plant) publishState(origin msg.Time) {
 	copy(m.Position, reading.Position)
 	copy(m.Velocity, reading.Velocity)
 	copy(m.Effort, reading.Torque)
-	_ = p.states.Publish(m) // a real sensor loses readings too
+	// A real sensor loses readings too. The joints come last, since they set off the controller's tick.
+	if p.feet != nil {
+		copy(p.forces.Data, reading.FootForces)
+		_ = p.feet.Publish(&p.forces)
+	}
+	if imu := &p.imu; p.imus != nil {
+		imu.Header.Seq, imu.Header.Stamp, imu.Orientation = m.Header.Seq, m.Header.Stamp, quaternion(reading.IMU.Orientation)
+		imu.AngularVelocity, imu.LinearAcceleration = vector3(reading.IMU.Gyro), vector3(reading.IMU.Accelerometer)
+		_ = p.imus.Publish(imu)
+	}
+	_ = p.states.Publish(m)
 }

@@ -9,6 +9,7 @@ import (
 
 	"mpcnode/config"
 	"mpcnode/estimator"
+	"mpcnode/internal/node"
 	"mpcnode/internal/ros1"
 	"mpcnode/internal/ros1/msg"
 	"mpcnode/mpc"
@@ -46,6 +47,10 @@ type ROS struct {
 	command  msg.JointState
 	now      time.Duration
 	silence  time.Duration
+
+	// Nil for an arm, and until Attend.
+	legs       *legs
+	controller *node.Node
 }
 
 // NewROS subscribes to a robot and to its goals. It sends nothing until Send is called.
@@ -55,15 +60,21 @@ func NewROS(c *config.Config, ros *ros1.Node, clock *ros1.Clock, log zerolog.Log
 		measurements: rt.NewBuffer[estimator.Measurement](), goals: rt.NewBuffer[mpc.Goal](), arrived: rt.NewBell(),
 		command: newJointState(c.JointNames()),
 	}
-	var errs [3]error
+	var errs [4]error
 	d.commands, errs[0] = ros.Advertise(commandsTopic, &d.command, ros1.PublisherOptions{})
 	_, errs[1] = ros1.Subscribe(ros, statesTopic, d.takeState)
 	_, errs[2] = ros1.Subscribe(ros, goalTopic, d.takeGoal)
+	if c.Model.Floating {
+		d.legs, errs[3] = newLegs(d)
+	}
 	return d, errors.Join(errs[:]...)
 }
 
 // Next waits for a joint state, but not for long.
 func (d *ROS) Next(in *mpc.Input) (now time.Duration, more bool) {
+	if d.legs != nil && d.controller != nil {
+		d.legs.report(d.controller)
+	}
 	d.arrived.Wait(rt.Now() + d.silence)
 	m, fresh := d.measurements.Latest()
 	if d.silence = furtherSilence; fresh {
@@ -71,6 +82,9 @@ func (d *ROS) Next(in *mpc.Input) (now time.Duration, more bool) {
 	}
 	if goal, fresh := d.goals.Latest(); fresh {
 		in.Goal, in.HasGoal = *goal, true
+	}
+	if d.legs != nil {
+		d.legs.complete(in)
 	}
 	now = time.Duration(d.clock.Now())
 	if newest := max(m.Time, d.now); now < newest && newest <= now+clockLag {
