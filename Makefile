@@ -2,7 +2,7 @@
 TAGS ?=
 GO := $(if $(TAGS),,CGO_ENABLED=0) go
 
-.PHONY: build demo test test-long lint cross generate bench clean
+.PHONY: build demo test test-long test-arm64 lint cross generate bench clean
 
 build:
 	$(GO) build -tags '$(TAGS)' -o bin/mpcnode ./cmd/mpcnode
@@ -17,6 +17,10 @@ test:
 # Every seed of every scenario.
 test-long:
 	MPCNODE_TEST_LONG=1 $(GO) test -p 1 -timeout 4h -tags '$(TAGS)' ./...
+
+# The NEON kernels and what stands on them, under Debian's qemu-user.
+test-arm64:
+	GOARCH=arm64 go test -exec qemu-aarch64 ./internal/linalg ./internal/rigid ./internal/wholebody
 
 lint:
 	golangci-lint run --build-tags '$(TAGS)' ./...

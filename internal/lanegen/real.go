@@ -1,7 +1,7 @@
 // Package lanegen turns plain arithmetic into kernels that work on four problems at once.
 //
 // A kernel is written as an ordinary Go function of pointers to structs of Real. The generator calls it
-// once, records the arithmetic, and writes it out as AVX2 assembly and as a Go twin, on the same structs
+// once, records the arithmetic, and writes it out as AVX2 and NEON assembly and as a Go twin, on the same structs
 // with linalg.Lanes in place of Real. A kernel has no branches, and no argument that it changes may
 // overlap another.
 package lanegen

@@ -33,6 +33,13 @@ var realType = reflect.TypeFor[Real]()
 
 func argumentName(i int) string { return fmt.Sprint("p", i) }
 
+func (k *kernel) argumentNames() (names []string) {
+	for i := range k.arguments {
+		names = append(names, argumentName(i))
+	}
+	return names
+}
+
 // trace calls the function on symbolic arguments. Whatever it leaves changed in them is its result.
 func trace(function any) *kernel {
 	clear(known)

@@ -21,8 +21,8 @@ func AddScaled(c, a Matrix, alpha float64, b Matrix) {
 	if c.empty() {
 		return
 	}
-	if useAVX2 {
-		addScaledAVX2(c.first, c.stride, a.first, a.stride, b.first, b.stride, c.rows, c.cols, alpha)
+	if useVectors {
+		addScaledVector(c.first, c.stride, a.first, a.stride, b.first, b.stride, c.rows, c.cols, alpha)
 		return
 	}
 	for i := range c.rows {
@@ -33,9 +33,9 @@ func AddScaled(c, a Matrix, alpha float64, b Matrix) {
 // AddScaledVec sets z = x + α·y. z may be x or y.
 func AddScaledVec(z, x []float64, alpha float64, y []float64) {
 	mustFit(len(x) == len(z) && len(y) == len(z))
-	if useAVX2 && len(z) >= Width {
+	if useVectors && len(z) >= Width {
 		whole := len(z) &^ (Width - 1)
-		addScaledAVX2(&z[0], 0, &x[0], 0, &y[0], 0, 1, whole, alpha)
+		addScaledVector(&z[0], 0, &x[0], 0, &y[0], 0, 1, whole, alpha)
 		z, x, y = z[whole:], x[whole:], y[whole:]
 	}
 	addScaledGeneric(z, x, alpha, y)
@@ -52,9 +52,9 @@ func addScaledGeneric(z, x []float64, alpha float64, y []float64) {
 func Mirror(a Matrix) {
 	mustFit(a.rows == a.cols)
 	done := 0
-	if useAVX2 && a.rows >= Width {
+	if useVectors && a.rows >= Width {
 		done = a.rows &^ (Width - 1)
-		mirrorAVX2(a.first, a.stride, done)
+		mirrorVector(a.first, a.stride, done)
 	}
 	for i := done; i < a.rows; i++ {
 		for j, value := range a.Row(i)[:i] {

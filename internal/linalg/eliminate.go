@@ -5,8 +5,8 @@ import "math"
 // eliminate scales one row and subtracts factors[i] times it from row i of T, over whole vectors.
 // The row may lie in T, with a factor of zero.
 func eliminate(t Matrix, row []float64, scale float64, factors []float64) {
-	if useAVX2 {
-		eliminateAVX2(t.first, t.stride, t.rows, roundUp(t.cols, Width), &row[0], scale, &factors[:1][0])
+	if useVectors {
+		eliminateVector(t.first, t.stride, t.rows, roundUp(t.cols, Width), &row[0], scale, &factors[:1][0])
 		return
 	}
 	for j := range row {

@@ -2,42 +2,42 @@
 
 package linalg
 
-// productAVX2 sets C = D + α·A·B, where a nil D is zero. Rows i to i+3 are computed as far as column i+reach.
+// productVector sets C = D + α·A·B, where a nil D is zero. Rows i to i+3 are computed as far as column i+reach.
 //
 //go:noescape
-func productAVX2(c *float64, cStride int, d *float64, dStride int, a *float64, down int, across int, b *float64, bStride int, rows int, cols int, depth int, reach int, alpha float64)
+func productVector(c *float64, cStride int, d *float64, dStride int, a *float64, down int, across int, b *float64, bStride int, rows int, cols int, depth int, reach int, alpha float64)
 
-// mulVecAVX2 adds α·A·x to y.
+// mulVecVector adds α·A·x to y.
 //
 //go:noescape
-func mulVecAVX2(y *float64, a *float64, stride int, x *float64, rows int, cols int, alpha float64)
+func mulVecVector(y *float64, a *float64, stride int, x *float64, rows int, cols int, alpha float64)
 
-// mulTransVecAVX2 adds α·Aᵀ·x to y.
+// mulTransVecVector adds α·Aᵀ·x to y.
 //
 //go:noescape
-func mulTransVecAVX2(y *float64, a *float64, stride int, x *float64, rows int, cols int, alpha float64)
+func mulTransVecVector(y *float64, a *float64, stride int, x *float64, rows int, cols int, alpha float64)
 
-// addScaledAVX2 sets C = A + α·B.
+// addScaledVector sets C = A + α·B.
 //
 //go:noescape
-func addScaledAVX2(c *float64, cStride int, a *float64, aStride int, b *float64, bStride int, rows int, cols int, alpha float64)
+func addScaledVector(c *float64, cStride int, a *float64, aStride int, b *float64, bStride int, rows int, cols int, alpha float64)
 
-// eliminateAVX2 scales the row, and subtracts factors[i] times it from row i of T. The columns fill whole vectors.
+// eliminateVector scales the row, and subtracts factors[i] times it from row i of T. The columns fill whole vectors.
 //
 //go:noescape
-func eliminateAVX2(t *float64, stride int, rows int, cols int, row *float64, scale float64, factors *float64)
+func eliminateVector(t *float64, stride int, rows int, cols int, row *float64, scale float64, factors *float64)
 
-// mirrorAVX2 copies the lower triangle to the upper. The size is a multiple of 4.
+// mirrorVector copies the lower triangle to the upper. The size is a multiple of 4.
 //
 //go:noescape
-func mirrorAVX2(a *float64, stride int, size int)
+func mirrorVector(a *float64, stride int, size int)
 
-// unzipAVX2 deals a matrix of lanes out to four matrices of at least 4 columns, writing d0 last.
+// unzipVector deals a matrix of lanes out to four matrices of at least 4 columns, writing d0 last.
 //
 //go:noescape
-func unzipAVX2(d0 *float64, d1 *float64, d2 *float64, d3 *float64, stride int, src *float64, srcStride int, rows int, cols int)
+func unzipVector(d0 *float64, d1 *float64, d2 *float64, d3 *float64, stride int, src *float64, srcStride int, rows int, cols int)
 
-// combineAVX2 runs the code of a RowProgram, on one strip of columns after another.
+// combineVector runs the code of a RowProgram, on one strip of columns after another.
 //
 //go:noescape
-func combineAVX2(x *float64, stride int, cols int, factors *float64, code *int32, length int)
+func combineVector(x *float64, stride int, cols int, factors *float64, code *int32, length int)

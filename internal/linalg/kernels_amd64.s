@@ -12,9 +12,9 @@ DATA masks<>+48(SB)/8, $0x0000000000000000
 DATA masks<>+56(SB)/8, $0x0000000000000000
 GLOBL masks<>(SB), RODATA|NOPTR, $64
 
-// func productAVX2(c *float64, cStride int, d *float64, dStride int, a *float64, down int, across int, b *float64, bStride int, rows int, cols int, depth int, reach int, alpha float64)
+// func productVector(c *float64, cStride int, d *float64, dStride int, a *float64, down int, across int, b *float64, bStride int, rows int, cols int, depth int, reach int, alpha float64)
 // Requires: AVX, CMOV, FMA3
-TEXT ·productAVX2(SB), NOSPLIT, $0-112
+TEXT ·productVector(SB), NOSPLIT, $0-112
 	MOVQ down+40(FP), AX
 	SHLQ $0x03, AX
 	MOVQ across+48(FP), CX
@@ -1167,9 +1167,9 @@ sized2:
 	VZEROUPPER
 	RET
 
-// func mulVecAVX2(y *float64, a *float64, stride int, x *float64, rows int, cols int, alpha float64)
+// func mulVecVector(y *float64, a *float64, stride int, x *float64, rows int, cols int, alpha float64)
 // Requires: AVX, AVX2, FMA3
-TEXT ·mulVecAVX2(SB), NOSPLIT, $0-56
+TEXT ·mulVecVector(SB), NOSPLIT, $0-56
 	MOVQ         y+0(FP), AX
 	MOVQ         a+8(FP), CX
 	MOVQ         stride+16(FP), DX
@@ -1347,9 +1347,9 @@ sized95:
 	VZEROUPPER
 	RET
 
-// func mulTransVecAVX2(y *float64, a *float64, stride int, x *float64, rows int, cols int, alpha float64)
+// func mulTransVecVector(y *float64, a *float64, stride int, x *float64, rows int, cols int, alpha float64)
 // Requires: AVX, AVX2, FMA3
-TEXT ·mulTransVecAVX2(SB), NOSPLIT, $0-56
+TEXT ·mulTransVecVector(SB), NOSPLIT, $0-56
 	MOVQ         y+0(FP), AX
 	MOVQ         a+8(FP), CX
 	MOVQ         stride+16(FP), DX
@@ -1895,9 +1895,9 @@ sized132:
 	VZEROUPPER
 	RET
 
-// func addScaledAVX2(c *float64, cStride int, a *float64, aStride int, b *float64, bStride int, rows int, cols int, alpha float64)
+// func addScaledVector(c *float64, cStride int, a *float64, aStride int, b *float64, bStride int, rows int, cols int, alpha float64)
 // Requires: AVX, FMA3
-TEXT ·addScaledAVX2(SB), NOSPLIT, $0-72
+TEXT ·addScaledVector(SB), NOSPLIT, $0-72
 	MOVQ         c+0(FP), AX
 	MOVQ         a+16(FP), CX
 	MOVQ         b+32(FP), DX
@@ -1951,9 +1951,9 @@ skip139:
 	VZEROUPPER
 	RET
 
-// func eliminateAVX2(t *float64, stride int, rows int, cols int, row *float64, scale float64, factors *float64)
+// func eliminateVector(t *float64, stride int, rows int, cols int, row *float64, scale float64, factors *float64)
 // Requires: AVX, FMA3
-TEXT ·eliminateAVX2(SB), NOSPLIT, $0-56
+TEXT ·eliminateVector(SB), NOSPLIT, $0-56
 	MOVQ         t+0(FP), AX
 	MOVQ         stride+8(FP), CX
 	SHLQ         $0x03, CX
@@ -2584,9 +2584,9 @@ sized141:
 	VZEROUPPER
 	RET
 
-// func mirrorAVX2(a *float64, stride int, size int)
+// func mirrorVector(a *float64, stride int, size int)
 // Requires: AVX
-TEXT ·mirrorAVX2(SB), NOSPLIT, $0-24
+TEXT ·mirrorVector(SB), NOSPLIT, $0-24
 	MOVQ a+0(FP), AX
 	MOVQ stride+8(FP), CX
 	SHLQ $0x03, CX
@@ -2649,9 +2649,9 @@ skip178:
 	VZEROUPPER
 	RET
 
-// func unzipAVX2(d0 *float64, d1 *float64, d2 *float64, d3 *float64, stride int, src *float64, srcStride int, rows int, cols int)
+// func unzipVector(d0 *float64, d1 *float64, d2 *float64, d3 *float64, stride int, src *float64, srcStride int, rows int, cols int)
 // Requires: AVX
-TEXT ·unzipAVX2(SB), NOSPLIT, $0-72
+TEXT ·unzipVector(SB), NOSPLIT, $0-72
 	MOVQ d0+0(FP), AX
 	MOVQ d1+8(FP), CX
 	MOVQ d2+16(FP), DX
@@ -2716,9 +2716,9 @@ loop181:
 	VZEROUPPER
 	RET
 
-// func combineAVX2(x *float64, stride int, cols int, factors *float64, code *int32, length int)
+// func combineVector(x *float64, stride int, cols int, factors *float64, code *int32, length int)
 // Requires: AVX, FMA3
-TEXT ·combineAVX2(SB), NOSPLIT, $0-48
+TEXT ·combineVector(SB), NOSPLIT, $0-48
 	MOVQ x+0(FP), AX
 	MOVQ stride+8(FP), CX
 	SHLQ $0x03, CX

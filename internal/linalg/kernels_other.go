@@ -1,15 +1,15 @@
-//go:build !amd64
+//go:build !amd64 && !arm64
 
 package linalg
 
-// These stand behind useAVX2, which is false on this architecture.
+// These stand behind useVectors, which is false on this architecture.
 
-func productAVX2(*float64, int, *float64, int, *float64, int, int, *float64, int, int, int, int, int, float64) {
+func productVector(*float64, int, *float64, int, *float64, int, int, *float64, int, int, int, int, int, float64) {
 }
-func mulVecAVX2(*float64, *float64, int, *float64, int, int, float64)                {}
-func mulTransVecAVX2(*float64, *float64, int, *float64, int, int, float64)           {}
-func addScaledAVX2(*float64, int, *float64, int, *float64, int, int, int, float64)   {}
-func mirrorAVX2(*float64, int, int)                                                  {}
-func unzipAVX2(*float64, *float64, *float64, *float64, int, *float64, int, int, int) {}
-func eliminateAVX2(*float64, int, int, int, *float64, float64, *float64)             {}
-func combineAVX2(*float64, int, int, *float64, *int32, int)                          {}
+func mulVecVector(*float64, *float64, int, *float64, int, int, float64)                {}
+func mulTransVecVector(*float64, *float64, int, *float64, int, int, float64)           {}
+func addScaledVector(*float64, int, *float64, int, *float64, int, int, int, float64)   {}
+func mirrorVector(*float64, int, int)                                                  {}
+func unzipVector(*float64, *float64, *float64, *float64, int, *float64, int, int, int) {}
+func eliminateVector(*float64, int, int, int, *float64, float64, *float64)             {}
+func combineVector(*float64, int, int, *float64, *int32, int)                          {}

@@ -28,7 +28,7 @@ func (m LaneMatrix) From(j int) LaneMatrix { return LaneMatrix{m.Data[j:], m.Str
 // one size and are cut from matrices of one width; any but the first may be empty, to skip its lane.
 func Unzip(dst [Width]Matrix, src LaneMatrix) {
 	m := dst[0]
-	if !useAVX2 || m.cols < Width || m.rows == 0 {
+	if !useVectors || m.cols < Width || m.rows == 0 {
 		for l := range dst {
 			UnzipLane(dst[l], src, l)
 		}
@@ -41,7 +41,7 @@ func Unzip(dst [Width]Matrix, src LaneMatrix) {
 		mustFit(dst[l].rows == m.rows && dst[l].cols == m.cols && dst[l].stride == m.stride)
 	}
 	mustFit(len(src.Data) >= (m.rows-1)*src.Stride+m.cols)
-	unzipAVX2(dst[0].first, dst[1].first, dst[2].first, dst[3].first, m.stride, &src.Data[0][0], src.Stride*Width, m.rows, m.cols)
+	unzipVector(dst[0].first, dst[1].first, dst[2].first, dst[3].first, m.stride, &src.Data[0][0], src.Stride*Width, m.rows, m.cols)
 }
 
 // UnzipLane copies the top left corner of one lane of src to dst.
@@ -79,8 +79,8 @@ func (p *RowProgram) Run(x LaneMatrix, cols int, factors []Lanes) {
 		return
 	}
 	mustFit(len(x.Data) >= (p.rows-1)*x.Stride+cols && len(factors) >= p.factors)
-	if useAVX2 {
-		combineAVX2(&x.Data[0][0], x.Stride*Width, cols*Width, &factors[0][0], &p.code[0].Row, len(p.code))
+	if useVectors {
+		combineVector(&x.Data[0][0], x.Stride*Width, cols*Width, &factors[0][0], &p.code[0].Row, len(p.code))
 		return
 	}
 	for code := p.code; len(code) > 0; code = code[1+code[0].Factor:] {

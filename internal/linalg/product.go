@@ -31,8 +31,8 @@ func MulAdd(c, d Matrix, alpha float64, a, b Matrix, form Form) {
 	if form&Lower != 0 {
 		reach = Width
 	}
-	if useAVX2 {
-		productAVX2(c.first, c.stride, d.first, d.stride, a.first, down, across, b.first, b.stride, rows, c.cols, depth, reach, alpha)
+	if useVectors {
+		productVector(c.first, c.stride, d.first, d.stride, a.first, down, across, b.first, b.stride, rows, c.cols, depth, reach, alpha)
 		return
 	}
 	productGeneric(c, d, alpha, a, down, across, b, reach)
@@ -69,8 +69,8 @@ func MulVecAdd(y []float64, alpha float64, a Matrix, x []float64) {
 	if a.empty() {
 		return
 	}
-	if useAVX2 {
-		mulVecAVX2(&y[0], a.first, a.stride, &x[0], a.rows, a.cols, alpha)
+	if useVectors {
+		mulVecVector(&y[0], a.first, a.stride, &x[0], a.rows, a.cols, alpha)
 		return
 	}
 	for i := range y {
@@ -84,8 +84,8 @@ func MulTransVecAdd(y []float64, alpha float64, a Matrix, x []float64) {
 	if a.empty() {
 		return
 	}
-	if useAVX2 {
-		mulTransVecAVX2(&y[0], a.first, a.stride, &x[0], a.rows, a.cols, alpha)
+	if useVectors {
+		mulTransVecVector(&y[0], a.first, a.stride, &x[0], a.rows, a.cols, alpha)
 		return
 	}
 	for i := range x {

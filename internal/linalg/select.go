@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"runtime"
+	"slices"
 
 	"golang.org/x/sys/cpu"
 )
@@ -11,16 +12,23 @@ import (
 // KernelsVariable is the environment variable that forces a set of kernels.
 const KernelsVariable = "MPCNODE_KERNELS"
 
-const (
-	generic = "generic"
-	avx2    = "avx2"
-)
+const generic = "generic"
 
 var (
-	haveAVX2       = runtime.GOARCH == "amd64" && cpu.X86.HasAVX2 && cpu.X86.HasFMA
-	useAVX2        = haveAVX2
+	vectors        = vectorSet() // or none
+	useVectors     = vectors != ""
 	errEnvironment error
 )
+
+func vectorSet() string {
+	switch {
+	case runtime.GOARCH == "amd64" && cpu.X86.HasAVX2 && cpu.X86.HasFMA:
+		return "avx2"
+	case runtime.GOARCH == "arm64":
+		return "neon"
+	}
+	return ""
+}
 
 func init() {
 	if name := os.Getenv(KernelsVariable); name != "" {
@@ -35,28 +43,28 @@ func EnvironmentError() error { return errEnvironment }
 
 // Available names the sets of kernels that this processor can run, fastest first.
 func Available() []string {
-	if haveAVX2 {
-		return []string{avx2, generic}
+	if vectors != "" {
+		return []string{vectors, generic}
 	}
 	return []string{generic}
 }
 
 // Kernels names the set in use.
 func Kernels() string {
-	if useAVX2 {
-		return avx2
+	if useVectors {
+		return vectors
 	}
 	return generic
 }
 
-// UsesAVX2 says whether the AVX2 set is in use, for packages that have kernels of their own.
-func UsesAVX2() bool { return useAVX2 }
+// UsesVectors says whether the vector set is in use, for packages that have kernels of their own.
+func UsesVectors() bool { return useVectors }
 
 // Use switches to another set. No kernel may be running.
 func Use(name string) error {
-	if name != generic && (name != avx2 || !haveAVX2) {
+	if !slices.Contains(Available(), name) {
 		return fmt.Errorf("no kernels %q for this processor: choose from %q", name, Available())
 	}
-	useAVX2 = name == avx2
+	useVectors = name != generic
 	return nil
 }

@@ -62,8 +62,8 @@ type dof struct {
 }
 
 func placeBase(p0 *quaternion, p1 *vec, p2 *body, p3 *dof, p4 *dof, p5 *dof) {
-	if linalg.UsesAVX2() {
-		placeBaseAVX2(&p0[0][0], &p1[0][0], &p2.rotation[0][0][0], &p3.axis.angular[0][0], &p4.axis.angular[0][0], &p5.axis.angular[0][0])
+	if linalg.UsesVectors() {
+		placeBaseVector(&p0[0][0], &p1[0][0], &p2.rotation[0][0][0], &p3.axis.angular[0][0], &p4.axis.angular[0][0], &p5.axis.angular[0][0])
 	} else {
 		placeBaseGeneric(p0, p1, p2, p3, p4, p5)
 	}
@@ -140,8 +140,8 @@ type link struct {
 }
 
 func placeRevolute(p0 *link, p1 *linalg.Lanes, p2 *linalg.Lanes, p3 *body, p4 *body, p5 *dof) {
-	if linalg.UsesAVX2() {
-		placeRevoluteAVX2(&p0.rotation[0][0][0], &p1[0], &p2[0], &p3.rotation[0][0][0], &p4.rotation[0][0][0], &p5.axis.angular[0][0])
+	if linalg.UsesVectors() {
+		placeRevoluteVector(&p0.rotation[0][0][0], &p1[0], &p2[0], &p3.rotation[0][0][0], &p4.rotation[0][0][0], &p5.axis.angular[0][0])
 	} else {
 		placeRevoluteGeneric(p0, p1, p2, p3, p4, p5)
 	}
@@ -293,8 +293,8 @@ func placeRevoluteGeneric(p0 *link, p1 *linalg.Lanes, p2 *linalg.Lanes, p3 *body
 }
 
 func placePrismatic(p0 *link, p1 *linalg.Lanes, p2 *linalg.Lanes, p3 *body, p4 *body, p5 *dof) {
-	if linalg.UsesAVX2() {
-		placePrismaticAVX2(&p0.rotation[0][0][0], &p1[0], &p2[0], &p3.rotation[0][0][0], &p4.rotation[0][0][0], &p5.axis.angular[0][0])
+	if linalg.UsesVectors() {
+		placePrismaticVector(&p0.rotation[0][0][0], &p1[0], &p2[0], &p3.rotation[0][0][0], &p4.rotation[0][0][0], &p5.axis.angular[0][0])
 	} else {
 		placePrismaticGeneric(p0, p1, p2, p3, p4, p5)
 	}
@@ -394,8 +394,8 @@ type point struct {
 }
 
 func locatePoint(p0 *body, p1 *point) {
-	if linalg.UsesAVX2() {
-		locatePointAVX2(&p0.rotation[0][0][0], &p1.offset[0][0])
+	if linalg.UsesVectors() {
+		locatePointVector(&p0.rotation[0][0][0], &p1.offset[0][0])
 	} else {
 		locatePointGeneric(p0, p1)
 	}
@@ -436,8 +436,8 @@ type column struct {
 }
 
 func pointColumn(p0 *dof, p1 *point, p2 *column) {
-	if linalg.UsesAVX2() {
-		pointColumnAVX2(&p0.axis.angular[0][0], &p1.offset[0][0], &p2.jacobian[0][0])
+	if linalg.UsesVectors() {
+		pointColumnVector(&p0.axis.angular[0][0], &p1.offset[0][0], &p2.jacobian[0][0])
 	} else {
 		pointColumnGeneric(p0, p1, p2)
 	}
@@ -473,8 +473,8 @@ func pointColumnGeneric(p0 *dof, p1 *point, p2 *column) {
 }
 
 func weighBody(p0 *link, p1 *body) {
-	if linalg.UsesAVX2() {
-		weighBodyAVX2(&p0.rotation[0][0][0], &p1.rotation[0][0][0])
+	if linalg.UsesVectors() {
+		weighBodyVector(&p0.rotation[0][0][0], &p1.rotation[0][0][0])
 	} else {
 		weighBodyGeneric(p0, p1)
 	}
@@ -608,8 +608,8 @@ func weighBodyGeneric(p0 *link, p1 *body) {
 }
 
 func addInertia(p0 *body, p1 *body) {
-	if linalg.UsesAVX2() {
-		addInertiaAVX2(&p0.rotation[0][0][0], &p1.rotation[0][0][0])
+	if linalg.UsesVectors() {
+		addInertiaVector(&p0.rotation[0][0][0], &p1.rotation[0][0][0])
 	} else {
 		addInertiaGeneric(p0, p1)
 	}
@@ -641,8 +641,8 @@ func addInertiaGeneric(p0 *body, p1 *body) {
 }
 
 func massColumn(p0 *body, p1 *linalg.Lanes, p2 *dof, p3 *linalg.Lanes) {
-	if linalg.UsesAVX2() {
-		massColumnAVX2(&p0.rotation[0][0][0], &p1[0], &p2.axis.angular[0][0], &p3[0])
+	if linalg.UsesVectors() {
+		massColumnVector(&p0.rotation[0][0][0], &p1[0], &p2.axis.angular[0][0], &p3[0])
 	} else {
 		massColumnGeneric(p0, p1, p2, p3)
 	}
@@ -692,8 +692,8 @@ func massColumnGeneric(p0 *body, p1 *linalg.Lanes, p2 *dof, p3 *linalg.Lanes) {
 }
 
 func massEntry(p0 *dof, p1 *dof, p2 *linalg.Lanes) {
-	if linalg.UsesAVX2() {
-		massEntryAVX2(&p0.axis.angular[0][0], &p1.axis.angular[0][0], &p2[0])
+	if linalg.UsesVectors() {
+		massEntryVector(&p0.axis.angular[0][0], &p1.axis.angular[0][0], &p2[0])
 	} else {
 		massEntryGeneric(p0, p1, p2)
 	}
@@ -712,8 +712,8 @@ func massEntryGeneric(p0 *dof, p1 *dof, p2 *linalg.Lanes) {
 }
 
 func invert(p0 *linalg.Lanes, p1 *linalg.Lanes) {
-	if linalg.UsesAVX2() {
-		invertAVX2(&p0[0], &p1[0])
+	if linalg.UsesVectors() {
+		invertVector(&p0[0], &p1[0])
 	} else {
 		invertGeneric(p0, p1)
 	}
@@ -727,8 +727,8 @@ func invertGeneric(p0 *linalg.Lanes, p1 *linalg.Lanes) {
 }
 
 func accelerateBase(p0 *vec, p1 *vec, p2 *body) {
-	if linalg.UsesAVX2() {
-		accelerateBaseAVX2(&p0[0][0], &p1[0][0], &p2.rotation[0][0][0])
+	if linalg.UsesVectors() {
+		accelerateBaseVector(&p0[0][0], &p1[0][0], &p2.rotation[0][0][0])
 	} else {
 		accelerateBaseGeneric(p0, p1, p2)
 	}
@@ -756,8 +756,8 @@ func accelerateBaseGeneric(p0 *vec, p1 *vec, p2 *body) {
 }
 
 func accelerateBody(p0 *linalg.Lanes, p1 *linalg.Lanes, p2 *dof, p3 *body, p4 *body) {
-	if linalg.UsesAVX2() {
-		accelerateBodyAVX2(&p0[0], &p1[0], &p2.axis.angular[0][0], &p3.rotation[0][0][0], &p4.rotation[0][0][0])
+	if linalg.UsesVectors() {
+		accelerateBodyVector(&p0[0], &p1[0], &p2.axis.angular[0][0], &p3.rotation[0][0][0], &p4.rotation[0][0][0])
 	} else {
 		accelerateBodyGeneric(p0, p1, p2, p3, p4)
 	}
@@ -841,8 +841,8 @@ func accelerateBodyGeneric(p0 *linalg.Lanes, p1 *linalg.Lanes, p2 *dof, p3 *body
 }
 
 func bodyForce(p0 *body) {
-	if linalg.UsesAVX2() {
-		bodyForceAVX2(&p0.rotation[0][0][0])
+	if linalg.UsesVectors() {
+		bodyForceVector(&p0.rotation[0][0][0])
 	} else {
 		bodyForceGeneric(p0)
 	}
@@ -908,8 +908,8 @@ func bodyForceGeneric(p0 *body) {
 }
 
 func applyLoad(p0 *point, p1 *body) {
-	if linalg.UsesAVX2() {
-		applyLoadAVX2(&p0.offset[0][0], &p1.rotation[0][0][0])
+	if linalg.UsesVectors() {
+		applyLoadVector(&p0.offset[0][0], &p1.rotation[0][0][0])
 	} else {
 		applyLoadGeneric(p0, p1)
 	}
@@ -939,8 +939,8 @@ func applyLoadGeneric(p0 *point, p1 *body) {
 }
 
 func passForce(p0 *dof, p1 *linalg.Lanes, p2 *linalg.Lanes, p3 *body, p4 *body, p5 *linalg.Lanes) {
-	if linalg.UsesAVX2() {
-		passForceAVX2(&p0.axis.angular[0][0], &p1[0], &p2[0], &p3.rotation[0][0][0], &p4.rotation[0][0][0], &p5[0])
+	if linalg.UsesVectors() {
+		passForceVector(&p0.axis.angular[0][0], &p1[0], &p2[0], &p3.rotation[0][0][0], &p4.rotation[0][0][0], &p5[0])
 	} else {
 		passForceGeneric(p0, p1, p2, p3, p4, p5)
 	}
@@ -972,8 +972,8 @@ func passForceGeneric(p0 *dof, p1 *linalg.Lanes, p2 *linalg.Lanes, p3 *body, p4 
 }
 
 func jointForce(p0 *dof, p1 *body, p2 *linalg.Lanes) {
-	if linalg.UsesAVX2() {
-		jointForceAVX2(&p0.axis.angular[0][0], &p1.rotation[0][0][0], &p2[0])
+	if linalg.UsesVectors() {
+		jointForceVector(&p0.axis.angular[0][0], &p1.rotation[0][0][0], &p2[0])
 	} else {
 		jointForceGeneric(p0, p1, p2)
 	}
@@ -992,8 +992,8 @@ func jointForceGeneric(p0 *dof, p1 *body, p2 *linalg.Lanes) {
 }
 
 func differentiateBase(p0 *body, p1 *dof) {
-	if linalg.UsesAVX2() {
-		differentiateBaseAVX2(&p0.rotation[0][0][0], &p1.axis.angular[0][0])
+	if linalg.UsesVectors() {
+		differentiateBaseVector(&p0.rotation[0][0][0], &p1.axis.angular[0][0])
 	} else {
 		differentiateBaseGeneric(p0, p1)
 	}
@@ -1041,8 +1041,8 @@ func differentiateBaseGeneric(p0 *body, p1 *dof) {
 }
 
 func differentiateJoint(p0 *body, p1 *dof) {
-	if linalg.UsesAVX2() {
-		differentiateJointAVX2(&p0.rotation[0][0][0], &p1.axis.angular[0][0])
+	if linalg.UsesVectors() {
+		differentiateJointVector(&p0.rotation[0][0][0], &p1.axis.angular[0][0])
 	} else {
 		differentiateJointGeneric(p0, p1)
 	}
@@ -1114,8 +1114,8 @@ func differentiateJointGeneric(p0 *body, p1 *dof) {
 }
 
 func differentiateBody(p0 *body) {
-	if linalg.UsesAVX2() {
-		differentiateBodyAVX2(&p0.rotation[0][0][0])
+	if linalg.UsesVectors() {
+		differentiateBodyVector(&p0.rotation[0][0][0])
 	} else {
 		differentiateBodyGeneric(p0)
 	}
@@ -1235,8 +1235,8 @@ func differentiateBodyGeneric(p0 *body) {
 }
 
 func differentiateLoad(p0 *point, p1 *body) {
-	if linalg.UsesAVX2() {
-		differentiateLoadAVX2(&p0.offset[0][0], &p1.rotation[0][0][0])
+	if linalg.UsesVectors() {
+		differentiateLoadVector(&p0.offset[0][0], &p1.rotation[0][0][0])
 	} else {
 		differentiateLoadGeneric(p0, p1)
 	}
@@ -1281,8 +1281,8 @@ func differentiateLoadGeneric(p0 *point, p1 *body) {
 }
 
 func addCouplings(p0 *body, p1 *body) {
-	if linalg.UsesAVX2() {
-		addCouplingsAVX2(&p0.rotation[0][0][0], &p1.rotation[0][0][0])
+	if linalg.UsesVectors() {
+		addCouplingsVector(&p0.rotation[0][0][0], &p1.rotation[0][0][0])
 	} else {
 		addCouplingsGeneric(p0, p1)
 	}
@@ -1342,8 +1342,8 @@ func addCouplingsGeneric(p0 *body, p1 *body) {
 }
 
 func differentiateDOF(p0 *body, p1 *dof) {
-	if linalg.UsesAVX2() {
-		differentiateDOFAVX2(&p0.rotation[0][0][0], &p1.axis.angular[0][0])
+	if linalg.UsesVectors() {
+		differentiateDOFVector(&p0.rotation[0][0][0], &p1.axis.angular[0][0])
 	} else {
 		differentiateDOFGeneric(p0, p1)
 	}
@@ -1536,8 +1536,8 @@ func differentiateDOFGeneric(p0 *body, p1 *dof) {
 }
 
 func derivativeEntries(p0 *dof, p1 *dof, p2 *linalg.Lanes, p3 *linalg.Lanes, p4 *linalg.Lanes, p5 *linalg.Lanes) {
-	if linalg.UsesAVX2() {
-		derivativeEntriesAVX2(&p0.axis.angular[0][0], &p1.axis.angular[0][0], &p2[0], &p3[0], &p4[0], &p5[0])
+	if linalg.UsesVectors() {
+		derivativeEntriesVector(&p0.axis.angular[0][0], &p1.axis.angular[0][0], &p2[0], &p3[0], &p4[0], &p5[0])
 	} else {
 		derivativeEntriesGeneric(p0, p1, p2, p3, p4, p5)
 	}

@@ -3,70 +3,70 @@
 package rigid
 
 //go:noescape
-func placeBaseAVX2(p0 *float64, p1 *float64, p2 *float64, p3 *float64, p4 *float64, p5 *float64)
+func placeBaseVector(p0 *float64, p1 *float64, p2 *float64, p3 *float64, p4 *float64, p5 *float64)
 
 //go:noescape
-func placeRevoluteAVX2(p0 *float64, p1 *float64, p2 *float64, p3 *float64, p4 *float64, p5 *float64)
+func placeRevoluteVector(p0 *float64, p1 *float64, p2 *float64, p3 *float64, p4 *float64, p5 *float64)
 
 //go:noescape
-func placePrismaticAVX2(p0 *float64, p1 *float64, p2 *float64, p3 *float64, p4 *float64, p5 *float64)
+func placePrismaticVector(p0 *float64, p1 *float64, p2 *float64, p3 *float64, p4 *float64, p5 *float64)
 
 //go:noescape
-func locatePointAVX2(p0 *float64, p1 *float64)
+func locatePointVector(p0 *float64, p1 *float64)
 
 //go:noescape
-func pointColumnAVX2(p0 *float64, p1 *float64, p2 *float64)
+func pointColumnVector(p0 *float64, p1 *float64, p2 *float64)
 
 //go:noescape
-func weighBodyAVX2(p0 *float64, p1 *float64)
+func weighBodyVector(p0 *float64, p1 *float64)
 
 //go:noescape
-func addInertiaAVX2(p0 *float64, p1 *float64)
+func addInertiaVector(p0 *float64, p1 *float64)
 
 //go:noescape
-func massColumnAVX2(p0 *float64, p1 *float64, p2 *float64, p3 *float64)
+func massColumnVector(p0 *float64, p1 *float64, p2 *float64, p3 *float64)
 
 //go:noescape
-func massEntryAVX2(p0 *float64, p1 *float64, p2 *float64)
+func massEntryVector(p0 *float64, p1 *float64, p2 *float64)
 
 //go:noescape
-func invertAVX2(p0 *float64, p1 *float64)
+func invertVector(p0 *float64, p1 *float64)
 
 //go:noescape
-func accelerateBaseAVX2(p0 *float64, p1 *float64, p2 *float64)
+func accelerateBaseVector(p0 *float64, p1 *float64, p2 *float64)
 
 //go:noescape
-func accelerateBodyAVX2(p0 *float64, p1 *float64, p2 *float64, p3 *float64, p4 *float64)
+func accelerateBodyVector(p0 *float64, p1 *float64, p2 *float64, p3 *float64, p4 *float64)
 
 //go:noescape
-func bodyForceAVX2(p0 *float64)
+func bodyForceVector(p0 *float64)
 
 //go:noescape
-func applyLoadAVX2(p0 *float64, p1 *float64)
+func applyLoadVector(p0 *float64, p1 *float64)
 
 //go:noescape
-func passForceAVX2(p0 *float64, p1 *float64, p2 *float64, p3 *float64, p4 *float64, p5 *float64)
+func passForceVector(p0 *float64, p1 *float64, p2 *float64, p3 *float64, p4 *float64, p5 *float64)
 
 //go:noescape
-func jointForceAVX2(p0 *float64, p1 *float64, p2 *float64)
+func jointForceVector(p0 *float64, p1 *float64, p2 *float64)
 
 //go:noescape
-func differentiateBaseAVX2(p0 *float64, p1 *float64)
+func differentiateBaseVector(p0 *float64, p1 *float64)
 
 //go:noescape
-func differentiateJointAVX2(p0 *float64, p1 *float64)
+func differentiateJointVector(p0 *float64, p1 *float64)
 
 //go:noescape
-func differentiateBodyAVX2(p0 *float64)
+func differentiateBodyVector(p0 *float64)
 
 //go:noescape
-func differentiateLoadAVX2(p0 *float64, p1 *float64)
+func differentiateLoadVector(p0 *float64, p1 *float64)
 
 //go:noescape
-func addCouplingsAVX2(p0 *float64, p1 *float64)
+func addCouplingsVector(p0 *float64, p1 *float64)
 
 //go:noescape
-func differentiateDOFAVX2(p0 *float64, p1 *float64)
+func differentiateDOFVector(p0 *float64, p1 *float64)
 
 //go:noescape
-func derivativeEntriesAVX2(p0 *float64, p1 *float64, p2 *float64, p3 *float64, p4 *float64, p5 *float64)
+func derivativeEntriesVector(p0 *float64, p1 *float64, p2 *float64, p3 *float64, p4 *float64, p5 *float64)

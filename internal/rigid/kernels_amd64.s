@@ -20,87 +20,6 @@ DATA constant2<>+16(SB)/8, $0x3ff0000000000000
 DATA constant2<>+24(SB)/8, $0x3ff0000000000000
 GLOBL constant2<>(SB), RODATA|NOPTR, $32
 
-// func placeBaseAVX2(p0 *float64, p1 *float64, p2 *float64, p3 *float64, p4 *float64, p5 *float64)
-// Requires: AVX, FMA3
-TEXT ·placeBaseAVX2(SB), $0-48
-	MOVQ         p0+0(FP), AX
-	MOVQ         p1+8(FP), CX
-	MOVQ         p2+16(FP), DX
-	MOVQ         p3+24(FP), BX
-	MOVQ         p4+32(FP), SI
-	MOVQ         p5+40(FP), DI
-	VMOVUPD      constant0<>+0(SB), Y0
-	VMOVUPD      32(AX), Y1
-	VMULPD       Y1, Y0, Y2
-	VMOVUPD      constant1<>+0(SB), Y3
-	VMOVUPD      64(AX), Y4
-	VMULPD       Y4, Y3, Y5
-	VMULPD       Y3, Y2, Y6
-	VMOVUPD      96(AX), Y2
-	VMULPD       Y2, Y5, Y7
-	VMULPD       Y6, Y2, Y8
-	VMOVUPD      constant2<>+0(SB), Y9
-	VFMADD231PD  Y6, Y1, Y9
-	VFNMADD231PD Y5, Y4, Y9
-	VMOVUPD      Y9, (DX)
-	VMOVUPD      Y9, (BX)
-	VMOVUPD      (AX), Y10
-	VFNMADD231PD Y10, Y6, Y7
-	VMOVUPD      Y7, 96(DX)
-	VMOVUPD      Y7, 32(BX)
-	VFMADD231PD  Y5, Y10, Y8
-	VMOVUPD      Y8, 192(DX)
-	VMOVUPD      Y8, 64(BX)
-	VMULPD       Y0, Y4, Y5
-	VMULPD       Y3, Y5, Y6
-	VMULPD       Y3, Y10, Y5
-	VMULPD       Y6, Y2, Y11
-	VMULPD       Y5, Y2, Y12
-	VFMADD231PD  Y5, Y1, Y11
-	VMOVUPD      Y11, 32(DX)
-	VMOVUPD      Y11, (SI)
-	VMOVUPD      constant2<>+0(SB), Y13
-	VFMADD231PD  Y6, Y4, Y13
-	VFNMADD231PD Y5, Y10, Y13
-	VMOVUPD      Y13, 128(DX)
-	VMOVUPD      Y13, 32(SI)
-	VFNMADD231PD Y6, Y1, Y12
-	VMOVUPD      Y12, 224(DX)
-	VMOVUPD      Y12, 64(SI)
-	VMULPD       Y0, Y10, Y5
-	VMULPD       Y3, Y1, Y0
-	VMULPD       Y3, Y5, Y6
-	VMULPD       Y0, Y2, Y3
-	VMULPD       Y6, Y2, Y5
-	VFNMADD231PD Y6, Y4, Y3
-	VMOVUPD      Y3, 64(DX)
-	VMOVUPD      Y3, (DI)
-	VFMADD231PD  Y0, Y4, Y5
-	VMOVUPD      Y5, 160(DX)
-	VMOVUPD      Y5, 32(DI)
-	VMOVUPD      constant2<>+0(SB), Y2
-	VFMADD231PD  Y6, Y10, Y2
-	VFNMADD231PD Y0, Y1, Y2
-	VMOVUPD      Y2, 256(DX)
-	VMOVUPD      Y2, 64(DI)
-	VMOVUPD      (CX), Y0
-	VMULPD       Y0, Y9, Y1
-	VMOVUPD      32(CX), Y4
-	VFMADD231PD  Y4, Y11, Y1
-	VMOVUPD      64(CX), Y6
-	VFMADD231PD  Y6, Y3, Y1
-	VMOVUPD      Y1, 384(DX)
-	VMULPD       Y7, Y0, Y1
-	VFMADD231PD  Y13, Y4, Y1
-	VFMADD231PD  Y5, Y6, Y1
-	VMOVUPD      Y1, 416(DX)
-	VMULPD       Y8, Y0, Y1
-	VFMADD231PD  Y12, Y4, Y1
-	VFMADD231PD  Y2, Y6, Y1
-	VMOVUPD      Y1, 448(DX)
-	VZEROUPPER
-	RET
-
 DATA constant3<>+0(SB)/8, $0x3fc45f306dc9c883
 DATA constant3<>+8(SB)/8, $0x3fc45f306dc9c883
 DATA constant3<>+16(SB)/8, $0x3fc45f306dc9c883
@@ -251,9 +170,102 @@ DATA constant27<>+16(SB)/8, $0xbfe0000000000000
 DATA constant27<>+24(SB)/8, $0xbfe0000000000000
 GLOBL constant27<>(SB), RODATA|NOPTR, $32
 
-// func placeRevoluteAVX2(p0 *float64, p1 *float64, p2 *float64, p3 *float64, p4 *float64, p5 *float64)
+DATA constant28<>+0(SB)/8, $0x0000000000000000
+DATA constant28<>+8(SB)/8, $0x0000000000000000
+DATA constant28<>+16(SB)/8, $0x0000000000000000
+DATA constant28<>+24(SB)/8, $0x0000000000000000
+GLOBL constant28<>(SB), RODATA|NOPTR, $32
+
+DATA constant29<>+0(SB)/8, $0x40239eb851eb851f
+DATA constant29<>+8(SB)/8, $0x40239eb851eb851f
+DATA constant29<>+16(SB)/8, $0x40239eb851eb851f
+DATA constant29<>+24(SB)/8, $0x40239eb851eb851f
+GLOBL constant29<>(SB), RODATA|NOPTR, $32
+
+// func placeBaseVector(p0 *float64, p1 *float64, p2 *float64, p3 *float64, p4 *float64, p5 *float64)
 // Requires: AVX, FMA3
-TEXT ·placeRevoluteAVX2(SB), $0-48
+TEXT ·placeBaseVector(SB), $0-48
+	MOVQ         p0+0(FP), AX
+	MOVQ         p1+8(FP), CX
+	MOVQ         p2+16(FP), DX
+	MOVQ         p3+24(FP), BX
+	MOVQ         p4+32(FP), SI
+	MOVQ         p5+40(FP), DI
+	VMOVUPD      constant0<>+0(SB), Y0
+	VMOVUPD      32(AX), Y1
+	VMULPD       Y1, Y0, Y2
+	VMOVUPD      constant1<>+0(SB), Y3
+	VMOVUPD      64(AX), Y4
+	VMULPD       Y4, Y3, Y5
+	VMULPD       Y3, Y2, Y6
+	VMOVUPD      96(AX), Y2
+	VMULPD       Y2, Y5, Y7
+	VMULPD       Y6, Y2, Y8
+	VMOVUPD      constant2<>+0(SB), Y9
+	VFMADD231PD  Y6, Y1, Y9
+	VFNMADD231PD Y5, Y4, Y9
+	VMOVUPD      Y9, (DX)
+	VMOVUPD      Y9, (BX)
+	VMOVUPD      (AX), Y10
+	VFNMADD231PD Y10, Y6, Y7
+	VMOVUPD      Y7, 96(DX)
+	VMOVUPD      Y7, 32(BX)
+	VFMADD231PD  Y5, Y10, Y8
+	VMOVUPD      Y8, 192(DX)
+	VMOVUPD      Y8, 64(BX)
+	VMULPD       Y0, Y4, Y5
+	VMULPD       Y3, Y5, Y6
+	VMULPD       Y3, Y10, Y5
+	VMULPD       Y6, Y2, Y11
+	VMULPD       Y5, Y2, Y12
+	VFMADD231PD  Y5, Y1, Y11
+	VMOVUPD      Y11, 32(DX)
+	VMOVUPD      Y11, (SI)
+	VMOVUPD      constant2<>+0(SB), Y13
+	VFMADD231PD  Y6, Y4, Y13
+	VFNMADD231PD Y5, Y10, Y13
+	VMOVUPD      Y13, 128(DX)
+	VMOVUPD      Y13, 32(SI)
+	VFNMADD231PD Y6, Y1, Y12
+	VMOVUPD      Y12, 224(DX)
+	VMOVUPD      Y12, 64(SI)
+	VMULPD       Y0, Y10, Y5
+	VMULPD       Y3, Y1, Y0
+	VMULPD       Y3, Y5, Y6
+	VMULPD       Y0, Y2, Y3
+	VMULPD       Y6, Y2, Y5
+	VFNMADD231PD Y6, Y4, Y3
+	VMOVUPD      Y3, 64(DX)
+	VMOVUPD      Y3, (DI)
+	VFMADD231PD  Y0, Y4, Y5
+	VMOVUPD      Y5, 160(DX)
+	VMOVUPD      Y5, 32(DI)
+	VMOVUPD      constant2<>+0(SB), Y2
+	VFMADD231PD  Y6, Y10, Y2
+	VFNMADD231PD Y0, Y1, Y2
+	VMOVUPD      Y2, 256(DX)
+	VMOVUPD      Y2, 64(DI)
+	VMOVUPD      (CX), Y0
+	VMULPD       Y0, Y9, Y1
+	VMOVUPD      32(CX), Y4
+	VFMADD231PD  Y4, Y11, Y1
+	VMOVUPD      64(CX), Y6
+	VFMADD231PD  Y6, Y3, Y1
+	VMOVUPD      Y1, 384(DX)
+	VMULPD       Y7, Y0, Y1
+	VFMADD231PD  Y13, Y4, Y1
+	VFMADD231PD  Y5, Y6, Y1
+	VMOVUPD      Y1, 416(DX)
+	VMULPD       Y8, Y0, Y1
+	VFMADD231PD  Y12, Y4, Y1
+	VFMADD231PD  Y2, Y6, Y1
+	VMOVUPD      Y1, 448(DX)
+	VZEROUPPER
+	RET
+
+// func placeRevoluteVector(p0 *float64, p1 *float64, p2 *float64, p3 *float64, p4 *float64, p5 *float64)
+// Requires: AVX, FMA3
+TEXT ·placeRevoluteVector(SB), $0-48
 	MOVQ         p0+0(FP), AX
 	MOVQ         p1+8(FP), CX
 	MOVQ         p2+16(FP), DX
@@ -445,15 +457,9 @@ TEXT ·placeRevoluteAVX2(SB), $0-48
 	VZEROUPPER
 	RET
 
-DATA constant28<>+0(SB)/8, $0x0000000000000000
-DATA constant28<>+8(SB)/8, $0x0000000000000000
-DATA constant28<>+16(SB)/8, $0x0000000000000000
-DATA constant28<>+24(SB)/8, $0x0000000000000000
-GLOBL constant28<>(SB), RODATA|NOPTR, $32
-
-// func placePrismaticAVX2(p0 *float64, p1 *float64, p2 *float64, p3 *float64, p4 *float64, p5 *float64)
+// func placePrismaticVector(p0 *float64, p1 *float64, p2 *float64, p3 *float64, p4 *float64, p5 *float64)
 // Requires: AVX, FMA3
-TEXT ·placePrismaticAVX2(SB), $0-48
+TEXT ·placePrismaticVector(SB), $0-48
 	MOVQ         p0+0(FP), AX
 	MOVQ         p1+8(FP), CX
 	MOVQ         p2+16(FP), DX
@@ -567,9 +573,9 @@ TEXT ·placePrismaticAVX2(SB), $0-48
 	VZEROUPPER
 	RET
 
-// func locatePointAVX2(p0 *float64, p1 *float64)
+// func locatePointVector(p0 *float64, p1 *float64)
 // Requires: AVX, FMA3
-TEXT ·locatePointAVX2(SB), $0-16
+TEXT ·locatePointVector(SB), $0-16
 	MOVQ         p0+0(FP), AX
 	MOVQ         p1+8(FP), CX
 	VMOVUPD      (CX), Y0
@@ -608,9 +614,9 @@ TEXT ·locatePointAVX2(SB), $0-16
 	VZEROUPPER
 	RET
 
-// func pointColumnAVX2(p0 *float64, p1 *float64, p2 *float64)
+// func pointColumnVector(p0 *float64, p1 *float64, p2 *float64)
 // Requires: AVX, FMA3
-TEXT ·pointColumnAVX2(SB), $0-24
+TEXT ·pointColumnVector(SB), $0-24
 	MOVQ         p0+0(FP), AX
 	MOVQ         p1+8(FP), CX
 	MOVQ         p2+16(FP), DX
@@ -659,9 +665,9 @@ TEXT ·pointColumnAVX2(SB), $0-24
 	VZEROUPPER
 	RET
 
-// func weighBodyAVX2(p0 *float64, p1 *float64)
+// func weighBodyVector(p0 *float64, p1 *float64)
 // Requires: AVX, FMA3
-TEXT ·weighBodyAVX2(SB), $320-16
+TEXT ·weighBodyVector(SB), $320-16
 	MOVQ         p0+0(FP), AX
 	MOVQ         p1+8(FP), CX
 	VMOVUPD      384(AX), Y0
@@ -838,9 +844,9 @@ TEXT ·weighBodyAVX2(SB), $320-16
 	VZEROUPPER
 	RET
 
-// func addInertiaAVX2(p0 *float64, p1 *float64)
+// func addInertiaVector(p0 *float64, p1 *float64)
 // Requires: AVX
-TEXT ·addInertiaAVX2(SB), $0-16
+TEXT ·addInertiaVector(SB), $0-16
 	MOVQ    p0+0(FP), AX
 	MOVQ    p1+8(FP), CX
 	VMOVUPD 1088(AX), Y0
@@ -876,9 +882,9 @@ TEXT ·addInertiaAVX2(SB), $0-16
 	VZEROUPPER
 	RET
 
-// func massColumnAVX2(p0 *float64, p1 *float64, p2 *float64, p3 *float64)
+// func massColumnVector(p0 *float64, p1 *float64, p2 *float64, p3 *float64)
 // Requires: AVX, FMA3
-TEXT ·massColumnAVX2(SB), $0-32
+TEXT ·massColumnVector(SB), $0-32
 	MOVQ         p0+0(FP), AX
 	MOVQ         p1+8(FP), CX
 	MOVQ         p2+16(FP), DX
@@ -937,9 +943,9 @@ TEXT ·massColumnAVX2(SB), $0-32
 	VZEROUPPER
 	RET
 
-// func massEntryAVX2(p0 *float64, p1 *float64, p2 *float64)
+// func massEntryVector(p0 *float64, p1 *float64, p2 *float64)
 // Requires: AVX, FMA3
-TEXT ·massEntryAVX2(SB), $0-24
+TEXT ·massEntryVector(SB), $0-24
 	MOVQ        p0+0(FP), AX
 	MOVQ        p1+8(FP), CX
 	MOVQ        p2+16(FP), DX
@@ -959,9 +965,9 @@ TEXT ·massEntryAVX2(SB), $0-24
 	VZEROUPPER
 	RET
 
-// func invertAVX2(p0 *float64, p1 *float64)
+// func invertVector(p0 *float64, p1 *float64)
 // Requires: AVX
-TEXT ·invertAVX2(SB), $0-16
+TEXT ·invertVector(SB), $0-16
 	MOVQ    p0+0(FP), AX
 	MOVQ    p1+8(FP), CX
 	VMOVUPD constant2<>+0(SB), Y0
@@ -970,15 +976,9 @@ TEXT ·invertAVX2(SB), $0-16
 	VZEROUPPER
 	RET
 
-DATA constant29<>+0(SB)/8, $0x40239eb851eb851f
-DATA constant29<>+8(SB)/8, $0x40239eb851eb851f
-DATA constant29<>+16(SB)/8, $0x40239eb851eb851f
-DATA constant29<>+24(SB)/8, $0x40239eb851eb851f
-GLOBL constant29<>(SB), RODATA|NOPTR, $32
-
-// func accelerateBaseAVX2(p0 *float64, p1 *float64, p2 *float64)
+// func accelerateBaseVector(p0 *float64, p1 *float64, p2 *float64)
 // Requires: AVX, FMA3
-TEXT ·accelerateBaseAVX2(SB), $0-24
+TEXT ·accelerateBaseVector(SB), $0-24
 	MOVQ        p0+0(FP), AX
 	MOVQ        p1+8(FP), CX
 	MOVQ        p2+16(FP), DX
@@ -1010,9 +1010,9 @@ TEXT ·accelerateBaseAVX2(SB), $0-24
 	VZEROUPPER
 	RET
 
-// func accelerateBodyAVX2(p0 *float64, p1 *float64, p2 *float64, p3 *float64, p4 *float64)
+// func accelerateBodyVector(p0 *float64, p1 *float64, p2 *float64, p3 *float64, p4 *float64)
 // Requires: AVX, FMA3
-TEXT ·accelerateBodyAVX2(SB), $64-40
+TEXT ·accelerateBodyVector(SB), $64-40
 	MOVQ         p0+0(FP), AX
 	MOVQ         p1+8(FP), CX
 	MOVQ         p2+16(FP), DX
@@ -1124,9 +1124,9 @@ TEXT ·accelerateBodyAVX2(SB), $64-40
 	VZEROUPPER
 	RET
 
-// func bodyForceAVX2(p0 *float64)
+// func bodyForceVector(p0 *float64)
 // Requires: AVX, FMA3
-TEXT ·bodyForceAVX2(SB), $64-8
+TEXT ·bodyForceVector(SB), $64-8
 	MOVQ         p0+0(FP), AX
 	VMOVUPD      896(AX), Y0
 	VMOVUPD      576(AX), Y1
@@ -1213,9 +1213,9 @@ TEXT ·bodyForceAVX2(SB), $64-8
 	VZEROUPPER
 	RET
 
-// func applyLoadAVX2(p0 *float64, p1 *float64)
+// func applyLoadVector(p0 *float64, p1 *float64)
 // Requires: AVX, FMA3
-TEXT ·applyLoadAVX2(SB), $0-16
+TEXT ·applyLoadVector(SB), $0-16
 	MOVQ         p0+0(FP), AX
 	MOVQ         p1+8(FP), CX
 	VMOVUPD      352(AX), Y0
@@ -1251,9 +1251,9 @@ TEXT ·applyLoadAVX2(SB), $0-16
 	VZEROUPPER
 	RET
 
-// func passForceAVX2(p0 *float64, p1 *float64, p2 *float64, p3 *float64, p4 *float64, p5 *float64)
+// func passForceVector(p0 *float64, p1 *float64, p2 *float64, p3 *float64, p4 *float64, p5 *float64)
 // Requires: AVX, FMA3
-TEXT ·passForceAVX2(SB), $0-48
+TEXT ·passForceVector(SB), $0-48
 	MOVQ        p0+0(FP), AX
 	MOVQ        p1+8(FP), CX
 	MOVQ        p2+16(FP), DX
@@ -1290,9 +1290,9 @@ TEXT ·passForceAVX2(SB), $0-48
 	VZEROUPPER
 	RET
 
-// func jointForceAVX2(p0 *float64, p1 *float64, p2 *float64)
+// func jointForceVector(p0 *float64, p1 *float64, p2 *float64)
 // Requires: AVX, FMA3
-TEXT ·jointForceAVX2(SB), $0-24
+TEXT ·jointForceVector(SB), $0-24
 	MOVQ        p0+0(FP), AX
 	MOVQ        p1+8(FP), CX
 	MOVQ        p2+16(FP), DX
@@ -1312,9 +1312,9 @@ TEXT ·jointForceAVX2(SB), $0-24
 	VZEROUPPER
 	RET
 
-// func differentiateBaseAVX2(p0 *float64, p1 *float64)
+// func differentiateBaseVector(p0 *float64, p1 *float64)
 // Requires: AVX, FMA3
-TEXT ·differentiateBaseAVX2(SB), $0-16
+TEXT ·differentiateBaseVector(SB), $0-16
 	MOVQ         p0+0(FP), AX
 	MOVQ         p1+8(FP), CX
 	VMOVUPD      constant28<>+0(SB), Y0
@@ -1372,9 +1372,9 @@ TEXT ·differentiateBaseAVX2(SB), $0-16
 	VZEROUPPER
 	RET
 
-// func differentiateJointAVX2(p0 *float64, p1 *float64)
+// func differentiateJointVector(p0 *float64, p1 *float64)
 // Requires: AVX, FMA3
-TEXT ·differentiateJointAVX2(SB), $160-16
+TEXT ·differentiateJointVector(SB), $160-16
 	MOVQ         p0+0(FP), AX
 	MOVQ         p1+8(FP), CX
 	VMOVUPD      64(CX), Y0
@@ -1470,9 +1470,9 @@ TEXT ·differentiateJointAVX2(SB), $160-16
 	VZEROUPPER
 	RET
 
-// func differentiateBodyAVX2(p0 *float64)
+// func differentiateBodyVector(p0 *float64)
 // Requires: AVX, FMA3
-TEXT ·differentiateBodyAVX2(SB), $256-8
+TEXT ·differentiateBodyVector(SB), $256-8
 	MOVQ         p0+0(FP), AX
 	VMOVUPD      constant28<>+0(SB), Y0
 	VMOVUPD      Y0, 2176(AX)
@@ -1631,9 +1631,9 @@ TEXT ·differentiateBodyAVX2(SB), $256-8
 	VZEROUPPER
 	RET
 
-// func differentiateLoadAVX2(p0 *float64, p1 *float64)
+// func differentiateLoadVector(p0 *float64, p1 *float64)
 // Requires: AVX, FMA3
-TEXT ·differentiateLoadAVX2(SB), $0-16
+TEXT ·differentiateLoadVector(SB), $0-16
 	MOVQ         p0+0(FP), AX
 	MOVQ         p1+8(FP), CX
 	VMOVUPD      constant0<>+0(SB), Y0
@@ -1685,9 +1685,9 @@ TEXT ·differentiateLoadAVX2(SB), $0-16
 	VZEROUPPER
 	RET
 
-// func addCouplingsAVX2(p0 *float64, p1 *float64)
+// func addCouplingsVector(p0 *float64, p1 *float64)
 // Requires: AVX
-TEXT ·addCouplingsAVX2(SB), $0-16
+TEXT ·addCouplingsVector(SB), $0-16
 	MOVQ    p0+0(FP), AX
 	MOVQ    p1+8(FP), CX
 	VMOVUPD 1792(AX), Y0
@@ -1765,9 +1765,9 @@ TEXT ·addCouplingsAVX2(SB), $0-16
 	VZEROUPPER
 	RET
 
-// func differentiateDOFAVX2(p0 *float64, p1 *float64)
+// func differentiateDOFVector(p0 *float64, p1 *float64)
 // Requires: AVX, FMA3
-TEXT ·differentiateDOFAVX2(SB), $256-16
+TEXT ·differentiateDOFVector(SB), $256-16
 	MOVQ         p0+0(FP), AX
 	MOVQ         p1+8(FP), CX
 	VMOVUPD      (CX), Y0
@@ -2036,9 +2036,9 @@ TEXT ·differentiateDOFAVX2(SB), $256-16
 	VZEROUPPER
 	RET
 
-// func derivativeEntriesAVX2(p0 *float64, p1 *float64, p2 *float64, p3 *float64, p4 *float64, p5 *float64)
+// func derivativeEntriesVector(p0 *float64, p1 *float64, p2 *float64, p3 *float64, p4 *float64, p5 *float64)
 // Requires: AVX, FMA3
-TEXT ·derivativeEntriesAVX2(SB), $0-48
+TEXT ·derivativeEntriesVector(SB), $0-48
 	MOVQ        p0+0(FP), AX
 	MOVQ        p1+8(FP), CX
 	MOVQ        p2+16(FP), DX

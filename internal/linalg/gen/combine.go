@@ -9,7 +9,7 @@ import (
 const termBytes = 8 // two int32
 
 func combine() {
-	function("combineAVX2", "x *float64, stride, cols int, factors *float64, code *int32, length int",
+	function("combineVector", "x *float64, stride, cols int, factors *float64, code *int32, length int",
 		"runs the code of a RowProgram, on one strip of columns after another.")
 	x, stride, left, factors := param("x"), bytes("stride"), bytes("cols"), param("factors")
 	countDown(left, stripVectors*vectorBytes, func() {

@@ -10,7 +10,7 @@ import (
 const tileRows, tileVectors = 4, 3
 
 func product() {
-	function("productAVX2",
+	function("productVector",
 		"c *float64, cStride int, d *float64, dStride int, a *float64, down, across int, b *float64, bStride, rows, cols, depth, reach int, alpha float64",
 		"sets C = D + α·A·B, where a nil D is zero. Rows i to i+3 are computed as far as column i+reach.")
 	down, across, bStride := bytes("down"), bytes("across"), bytes("bStride")

@@ -23,7 +23,7 @@ func loadTransposed(rowAt func(i int) op.Mem) (columns [width]reg.VecVirtual) {
 }
 
 func mirror() {
-	function("mirrorAVX2", "a *float64, stride, size int", "copies the lower triangle to the upper. The size is a multiple of 4.")
+	function("mirrorVector", "a *float64, stride, size int", "copies the lower triangle to the upper. The size is a multiple of 4.")
 	corner, stride, size := param("a"), bytes("stride"), param("size")
 	stride3 := triple(stride)
 	rowsOf := func(block reg.Register) func(int) op.Mem {
@@ -51,7 +51,7 @@ func mirror() {
 }
 
 func unzip() {
-	function("unzipAVX2", "d0, d1, d2, d3 *float64, stride int, src *float64, srcStride, rows, cols int",
+	function("unzipVector", "d0, d1, d2, d3 *float64, stride int, src *float64, srcStride, rows, cols int",
 		"deals a matrix of lanes out to four matrices of at least 4 columns, writing d0 last.")
 	destinations := []reg.Register{param("d0"), param("d1"), param("d2"), param("d3")}
 	stride, source, sourceStride, lastBlock := bytes("stride"), param("src"), bytes("srcStride"), bytes("cols")

@@ -38,7 +38,7 @@ func addFirst(n int, v, alpha reg.VecVirtual, y op.Mem) {
 }
 
 func mulVec() {
-	function("mulVecAVX2", matrixVector, "adds α·A·x to y.")
+	function("mulVecVector", matrixVector, "adds α·A·x to y.")
 	y, a, stride, rows, cols := param("y"), param("a"), bytes("stride"), param("rows"), bytes("cols")
 	stride3, mask, alpha := triple(stride), tailMask(cols), broadcast(slot("alpha"))
 	countDown(rows, width, func() {
@@ -78,7 +78,7 @@ func sumEach(v []reg.VecVirtual) reg.VecVirtual {
 }
 
 func mulTransVec() {
-	function("mulTransVecAVX2", matrixVector, "adds α·Aᵀ·x to y.")
+	function("mulTransVecVector", matrixVector, "adds α·Aᵀ·x to y.")
 	y, a, stride, left := param("y"), param("a"), bytes("stride"), bytes("cols")
 	alpha, last, lastAt, lastBytes := broadcast(slot("alpha")), asm.YMM(), asm.GP64(), asm.GP64()
 	countDown(left, stripVectors*vectorBytes, func() {
@@ -107,7 +107,7 @@ func mulTransVec() {
 }
 
 func addScaled() {
-	function("addScaledAVX2", "c *float64, cStride int, a *float64, aStride int, b *float64, bStride, rows, cols int, alpha float64",
+	function("addScaledVector", "c *float64, cStride int, a *float64, aStride int, b *float64, bStride, rows, cols int, alpha float64",
 		"sets C = A + α·B.")
 	c, a, b, cols := param("c"), param("a"), param("b"), bytes("cols")
 	cStride, aStride, bStride := bytes("cStride"), bytes("aStride"), bytes("bStride")
@@ -138,7 +138,7 @@ func addScaled() {
 }
 
 func eliminate() {
-	function("eliminateAVX2", "t *float64, stride, rows, cols int, row *float64, scale float64, factors *float64",
+	function("eliminateVector", "t *float64, stride, rows, cols int, row *float64, scale float64, factors *float64",
 		"scales the row, and subtracts factors[i] times it from row i of T. The columns fill whole vectors.")
 	t, stride, left, source := param("t"), bytes("stride"), bytes("cols"), param("row")
 	scale := broadcast(slot("scale"))
