@@ -7,7 +7,7 @@ package solver
 const (
 	maxRebounds = 8
 	// A wall's multiplier, times its first distance, is at least this share of the largest such product.
-	wallShare = 0.5
+	wallShare = 0.8
 	// The cost of missing the new distance by the first distance, over the scale of the problem's cost.
 	wallWeight = 1000
 	// wallMark stands as a wall's multiplier during the rebound. The other limits have none.
