@@ -19,11 +19,11 @@ func (s *Solver) evaluate(derivatives bool) bool {
 }
 
 func (s *Solver) evaluateBatch(worker, from, to int) {
-	if !s.ask(worker, from, to) {
+	if !s.ask(worker, from, to, s.derivatives) {
 		// Find out which node it was.
 		panicked := s.stages[from].fault
 		for k := from; k < to; k++ {
-			if !s.ask(worker, k, k+1) {
+			if !s.ask(worker, k, k+1, s.derivatives) {
 				return
 			}
 		}
@@ -41,12 +41,12 @@ func (s *Solver) evaluateBatch(worker, from, to int) {
 }
 
 // ask calls the problem, and reports false if it panics.
-func (s *Solver) ask(worker, from, to int) (returned bool) {
+func (s *Solver) ask(worker, from, to int, derivatives bool) (returned bool) {
 	defer s.stages[from].catch()
 	for _, st := range s.stages[from:to] {
-		st.clearOutputs(s.derivatives)
+		st.clearOutputs(derivatives)
 	}
-	s.problem.Evaluate(worker, s.nodes[from:to], s.derivatives)
+	s.problem.Evaluate(worker, s.nodes[from:to], derivatives)
 	return true
 }
 

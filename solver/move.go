@@ -27,16 +27,23 @@ func (s *stage) markOrigin() {
 func (s *stage) move(l lengths, manifold Manifold) {
 	defer s.catch()
 	s.fault = fault{}
-	if manifold != nil && s.prev != nil {
-		manifold.Retract(s.point.x, s.origin.x, l.primal, s.step.x)
-	} else if s.prev != nil {
-		linalg.AddScaledVec(s.point.x, s.origin.x, l.primal, s.step.x)
+	if s.prev != nil {
+		retract(manifold, s.point.x, s.origin.x, l.primal, s.step.x)
 	}
 	linalg.AddScaledVec(s.point.u, s.origin.u, l.primal, s.step.u)
 	s.point.addMultipliers(&s.origin, l.primal, &s.step)
 	for i := range s.barriers {
 		b := &s.barriers[i]
 		b.slack, b.dual = b.origin.slack+l.primal*b.step.slack, b.origin.dual+l.dual*b.step.dual
+	}
+}
+
+// retract sets dst to x moved by scale·δx, on a manifold if there is one.
+func retract(manifold Manifold, dst, x []float64, scale float64, dx []float64) {
+	if manifold != nil {
+		manifold.Retract(dst, x, scale, dx)
+	} else {
+		linalg.AddScaledVec(dst, x, scale, dx)
 	}
 }
 

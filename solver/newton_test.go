@@ -221,7 +221,7 @@ func TestNewtonStepsMatchADenseSolve(t *testing.T) {
 				longest := s.reach.longest()
 				s.move(lengths{1, 1})
 				for k, st := range s.stages {
-					s.ask(0, k, k+1)
+					s.ask(0, k, k+1, true)
 					if st.linearize(&s.restoration, s.scratch[0]); !(st.score.stationarity < 1e-7) {
 						t.Fatalf("step %d leaves stationarity %.2g at node %d", iteration, st.score.stationarity, k)
 					}
