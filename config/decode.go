@@ -130,12 +130,11 @@ func setScalar(node *yaml.Node, to reflect.Value, tag reflect.StructTag) error {
 	if err != nil || math.IsNaN(x) || math.IsInf(x, 0) {
 		return fmt.Errorf("want a number such as 0.25, in SI units and with no unit written, found %s", describe(node))
 	}
-	low, high := -1e6, 1e6
-	_, _ = fmt.Sscanf(tag.Get("range"), "%g,%g", &low, &high) // with no tag, the defaults stand
+	low, high := bounds(tag)
 	switch {
 	case x < low || x > high:
 		return fmt.Errorf("%s is out of range: want %g to %g", text, low, high)
-	case to.Type() == reflect.TypeFor[time.Duration]():
+	case to.Type() == durationType:
 		to.SetInt(int64(math.Round(x * float64(time.Second))))
 	case to.CanFloat():
 		to.SetFloat(x)
@@ -149,6 +148,14 @@ func setScalar(node *yaml.Node, to reflect.Value, tag reflect.StructTag) error {
 		to.SetInt(int64(x))
 	}
 	return nil
+}
+
+var durationType = reflect.TypeFor[time.Duration]()
+
+func bounds(tag reflect.StructTag) (low, high float64) {
+	low, high = -1e6, 1e6
+	_, _ = fmt.Sscanf(tag.Get("range"), "%g,%g", &low, &high) // with no tag, the defaults stand
+	return low, high
 }
 
 func describe(node *yaml.Node) string {

@@ -8,11 +8,19 @@ import (
 )
 
 type configCommand struct {
-	Name string `arg:"" optional:"" help:"A built-in name, a YAML file, or a URDF. With none, the built-in names are listed."`
+	Name   string `arg:"" optional:"" help:"A built-in name, a YAML file, or a URDF. With none, the built-in names are listed."`
+	Schema bool   `help:"Print the JSON Schema of config files, for an editor."`
 	overrides
 }
 
 func (p *configCommand) Run(env *environment) error {
+	if p.Schema {
+		schema, err := config.Schema()
+		if err == nil {
+			_, err = fmt.Fprintf(env.stdout, "%s\n", schema)
+		}
+		return err
+	}
 	if p.Name == "" {
 		_, err := fmt.Fprintln(env.stdout, strings.Join(config.Names(), "\n"))
 		return err

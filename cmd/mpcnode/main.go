@@ -29,7 +29,17 @@ type commands struct {
 	Solve  solveCommand  `cmd:"" help:"Plan offline for a file of cases of a benchmark problem."`
 	Check  checkCommand  `cmd:"" help:"Check a config or a URDF; with neither, this machine's fitness for real time."`
 	Config configCommand `cmd:"" help:"Print a config or a scenario, with comments, to start from."`
+
+	Completion completionCommand `cmd:"" help:"Print a script that completes this program's arguments in a shell."`
+	Version    kong.VersionFlag  `help:"Print the version."`
 }
+
+const description = `Real-time model predictive control for robots. For example:
+
+	mpcnode sim ur5-reach                  an arm in the simulator
+	mpcnode sim go2-trot --seed 3          a quadruped
+	mpcnode config robot.urdf > my.yaml    settings for your own robot
+	mpcnode plant ur5 & mpcnode run ur5    the same over ROS 1`
 
 // Exit statuses.
 const (
@@ -69,7 +79,7 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 
 	helped := false
 	parser := kong.Must(&commands{}, kong.Name("mpcnode"), kong.Writers(stdout, stderr), kong.Exit(func(int) { helped = true }),
-		kong.Description("Real-time model predictive control for robots. Try: mpcnode sim ur5-reach"))
+		kong.Description(description), kong.Vars{"version": version()})
 	parsed, err := parser.Parse(args)
 	switch {
 	case helped:
