@@ -26,17 +26,12 @@ func TestGo2OverROS(t *testing.T) {
 // driveGo2 steers the node with rostopic, under a plant that applies only the effort of its commands.
 func driveGo2(t *testing.T, program string, simTime bool) {
 	g := &graph{Master: rostest.StartMaster(t), t: t}
-	g.Call("setParam", "/use_sim_time", simTime)
-	settings, err := ros1.ParseConfig("witness", nil, g.Getenv)
-	must(t, err)
-	witness, err := ros1.NewNode(settings)
-	must(t, err)
-	t.Cleanup(witness.Close)
+	witness := g.witness(simTime)
 	var (
 		odometry atomic.Pointer[msg.Odometry]
 		tipped   atomic.Bool
 	)
-	_, err = ros1.Subscribe(witness, "odom", func(m *msg.Odometry) { odometry.Store(new(*m)) })
+	_, err := ros1.Subscribe(witness, "odom", func(m *msg.Odometry) { odometry.Store(new(*m)) })
 	must(t, err)
 	_, err = ros1.Subscribe(witness, "imu", func(m *msg.Imu) {
 		if math.Hypot(m.Orientation.X, m.Orientation.Y) > 0.2 {

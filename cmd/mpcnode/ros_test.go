@@ -63,12 +63,7 @@ func newGraph(t *testing.T, simTime bool) *graph {
 	c, err := config.Load("ur5")
 	must(t, err)
 	g := &graph{Master: rostest.StartMaster(t), t: t, config: c, tool: ik.New(c.Model, c.Tool, 0), q: make([]float64, 6), v: make([]float64, 6)}
-	g.Call("setParam", "/use_sim_time", simTime)
-	settings, err := ros1.ParseConfig("witness", nil, g.Getenv)
-	must(t, err)
-	witness, err := ros1.NewNode(settings)
-	must(t, err)
-	t.Cleanup(witness.Close)
+	witness := g.witness(simTime)
 	_, err = ros1.Subscribe(witness, "joint_states", func(m *msg.JointState) {
 		g.mu.Lock()
 		defer g.mu.Unlock()
@@ -85,6 +80,17 @@ func newGraph(t *testing.T, simTime bool) *graph {
 	})
 	must(t, err)
 	return g
+}
+
+// witness sets the graph's clock, and joins it.
+func (g *graph) witness(simTime bool) *ros1.Node {
+	g.Call("setParam", "/use_sim_time", simTime)
+	settings, err := ros1.ParseConfig("witness", nil, g.Getenv)
+	must(g.t, err)
+	witness, err := ros1.NewNode(settings)
+	must(g.t, err)
+	g.t.Cleanup(witness.Close)
+	return witness
 }
 
 func must(t *testing.T, err error) {
