@@ -3,6 +3,7 @@ package ros1
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"net"
@@ -11,6 +12,9 @@ import (
 	"mpcnode/internal/ros1/msg"
 	"mpcnode/internal/ros1/tcpros"
 )
+
+// ErrNoService means that the master answered, and knows no such service.
+var ErrNoService = errors.New("no node offers it")
 
 // Call calls a service once. Only ctx limits how long the service may take.
 func (n *Node) Call(ctx context.Context, name string, request msg.Request, response msg.Message) error {
@@ -110,7 +114,9 @@ func (n *Node) dialService(ctx context.Context, name string, h tcpros.Header) (n
 		return nil, nil, err
 	}
 	answer, err := n.callOnce(ctx, n.config.MasterURI, call{"lookupService", []any{name}})
-	if err != nil {
+	if _, unknown := errors.AsType[refusal](err); unknown {
+		return nil, nil, ErrNoService
+	} else if err != nil {
 		return nil, nil, err
 	}
 	uri, _ := answer.(string)

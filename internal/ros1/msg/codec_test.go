@@ -18,6 +18,7 @@ func samples() []Message {
 	all := []Message{
 		&JointState{}, &Imu{}, &Float64MultiArray{}, &PoseStamped{}, &Twist{}, &String{}, &JointTrajectory{},
 		&Odometry{}, &TFMessage{}, &DiagnosticArray{}, &Log{}, &Clock{}, &TriggerRequest{}, &TriggerResponse{},
+		&Bool{}, &Float64{}, &Path{}, &GoalID{},
 	}
 	for _, m := range all {
 		fill(reflect.ValueOf(m).Elem(), new(int))

@@ -25,7 +25,7 @@ func askPython(t *testing.T) (answers map[string]answer) {
 	}
 	var python string
 	for _, module := range strings.Fields(`std_msgs std_srvs sensor_msgs geometry_msgs nav_msgs tf2_msgs
-		trajectory_msgs diagnostic_msgs rosgraph_msgs`) {
+		trajectory_msgs diagnostic_msgs rosgraph_msgs actionlib_msgs`) {
 		python = testenv.Python(t, module, "python3-"+strings.ReplaceAll(module, "_", "-"))
 	}
 	question, err := json.Marshal(definitions)

@@ -76,9 +76,12 @@ func (m *JointTrajectory) Layout(c Codec) Codec {
 	m.Header.layout(&c)
 	c.Strings(&m.JointNames)
 	for i := range Slice(&c, &m.Points, 24) {
-		p := &m.Points[i]
-		c.Float64s(&p.Positions, &p.Velocities, &p.Accelerations, &p.Effort)
-		c.Duration(&p.TimeFromStart)
+		m.Points[i].layout(&c)
 	}
 	return c
+}
+
+func (p *JointTrajectoryPoint) layout(c *Codec) {
+	c.Float64s(&p.Positions, &p.Velocities, &p.Accelerations, &p.Effort)
+	c.Duration(&p.TimeFromStart)
 }
