@@ -16,6 +16,13 @@ driver:
   network: "" # the network interface for DDS; lo to rehearse
   domain: 0 # of DDS
   watchdog: 0.03 # another process stops the robot if the controller is silent for this long
+  dry_run: false # read the robot and plan, but send it nothing
+  go2: # for the interface unitree
+    release: true # ask the built-in controller to give up the motors; false for a simulator that has none
+    hottest_motor: 80 # °C at which the robot lies down
+    lowest_charge: 10 # percent at which it does
+    foot_scale: 0 # N for each count of a foot sensor; 0 leaves the sensors unused
+    foot_zero: [0, 0, 0, 0] # their counts without load: front left, front right, rear left, rear right
 
 # The loop that answers each measurement with a command.
 command:

@@ -24,6 +24,21 @@ type Driver struct {
 	Domain  int `range:"0,232"`
 	// Watchdog is how long the controller may be silent before another process stops the robot.
 	Watchdog time.Duration `range:"0.02,1"`
+	// DryRun sends the robot nothing.
+	DryRun bool
+	Go2    Go2 `key:"go2"`
+}
+
+// Go2 is what only the interface Unitree needs.
+type Go2 struct {
+	// Release says that the robot has a built-in controller, which must give up the motors.
+	Release bool
+	// The robot lies down when a motor reaches HottestMotor, in °C, or its battery LowestCharge, in percent.
+	HottestMotor float64 `range:"30,120"`
+	LowestCharge float64 `range:"0,80"`
+	// A foot's force in N is FootScale times its raw reading less its FootZero. With a scale of 0 they are not used.
+	FootScale float64    `range:"0,1000"`
+	FootZero  [4]float64 `range:"-32768,32767"`
 }
 
 // Real reports whether the interface is that of a real robot.

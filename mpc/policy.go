@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"mpcnode/estimator"
+	"mpcnode/spatial"
 )
 
 // MaxSegments is the most steps of a plan that a Policy holds.
@@ -29,6 +30,8 @@ type Segment struct {
 	Torque, TorqueRate               estimator.Vector
 	// Friction is added to Torque to overcome the joints' friction.
 	Friction estimator.Vector
+	// Base is about where a floating base will be at Start. It is only for show.
+	Base spatial.Vec3
 }
 
 // Motion writes the position and the velocity of the first len(q) joints at time t.
@@ -45,9 +48,10 @@ type Outlook struct {
 	// Unreachable says that the robot will stop at the nearest pose, which is Distance (m) and Angle (rad) away.
 	Unreachable     bool
 	Distance, Angle float64
-	// Trajectory is the ID of the one that is being followed, if any is. Ended says that its time has run out.
-	Trajectory int
-	Ended      bool
+	// Trajectory is the ID of the one that is being followed, if any is. Ended says that its time has run out,
+	// and Trailing that its clock is being slowed for a robot that is far from it.
+	Trajectory      int
+	Ended, Trailing bool
 	// Lying says that a legged robot is on the ground, with its joints only damped.
 	Lying bool
 }

@@ -10,7 +10,7 @@ type Trajectory struct {
 	ID int
 	// Start is when the points' times count from. One that has passed means now.
 	Start time.Duration
-	// Points are at least one, at times that are not negative and increase.
+	// Points are at times that are not negative and increase. With none, the robot stops and stays.
 	Points []Waypoint
 }
 

@@ -30,6 +30,9 @@ type commands struct {
 	Check  checkCommand  `cmd:"" help:"Check a config or a URDF; with neither, this machine's fitness for real time."`
 	Config configCommand `cmd:"" help:"Print a config or a scenario, with comments, to start from."`
 
+	Install  installCommand  `cmd:"" name:"install-ros" help:"Install the ROS 1 package, with a copy of this program."`
+	Watchdog watchdogCommand `cmd:"" hidden:"" help:"Stop the robot if the controller fails; run starts it."`
+
 	Completion completionCommand `cmd:"" help:"Print a script that completes this program's arguments in a shell."`
 	Version    kong.VersionFlag  `help:"Print the version."`
 }
@@ -86,7 +89,7 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		return exitDone
 	case err != nil:
 		err = fmt.Errorf("%w (see mpcnode --help)", err)
-	case len(env.rosArgs) > 0 && !slices.Contains([]string{"run", "plant"}, parsed.Selected().Name):
+	case len(env.rosArgs) > 0 && !slices.Contains([]string{"run", "plant", "watchdog"}, parsed.Selected().Name):
 		err = fmt.Errorf("%q is a ROS argument, which only run and plant take", env.rosArgs[0])
 	case linalg.EnvironmentError() != nil:
 		err = linalg.EnvironmentError()

@@ -1,7 +1,9 @@
 package main
 
 import (
+	"mpcnode/config"
 	"mpcnode/internal/driver"
+	"mpcnode/internal/driver/harness"
 	"mpcnode/internal/ros1"
 )
 
@@ -25,6 +27,16 @@ func (p *plantCommand) Run(env *environment) error {
 		return err
 	}
 	defer leave()
+	if c.Driver.Interface != config.Topics {
+		run, err := harness.Plant(env.ctx, c, simulator, ros, env.log)
+		if err != nil {
+			return env.unlessStopped(err)
+		}
+		if err := run(); err != nil {
+			return failure{err}
+		}
+		return nil
+	}
 	if err := ros.WaitForMaster(env.ctx); err != nil {
 		return env.unlessStopped(err)
 	}

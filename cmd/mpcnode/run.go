@@ -1,25 +1,26 @@
 package main
 
 import (
-	"errors"
-
 	"mpcnode/config"
-	"mpcnode/internal/driver"
+	"mpcnode/internal/driver/harness"
 	"mpcnode/internal/node"
 	"mpcnode/internal/ros1"
 )
 
 type runCommand struct {
 	Config string `arg:"" optional:"" help:"A built-in name such as ur5, or a YAML file; by default the parameter ~config. ROS arguments, such as _autostart:=true, may follow."`
+	DryRun bool   `help:"Read the robot and plan, but send it nothing."`
 	overrides
 }
 
 func (r *runCommand) Run(env *environment) error {
 	// A config on the command line is read before anything else, so that a bad one needs no master to be refused.
-	var c *config.Config
-	var err error
+	from := &source{name: r.Config, flags: r.Set}
+	if r.DryRun {
+		from.flags = append(from.flags, "driver.dry_run=true")
+	}
 	if r.Config != "" {
-		if c, err = config.Load(r.Config, r.Set...); err != nil {
+		if _, err := config.Load(r.Config, from.flags...); err != nil {
 			return err
 		}
 	}
@@ -28,44 +29,42 @@ func (r *runCommand) Run(env *environment) error {
 		return err
 	}
 	defer leave()
-	if c == nil {
-		if c, err = r.loadParam(env, ros); err != nil {
-			return env.unlessStopped(err)
-		}
+	c, err := from.resolve(env, ros)
+	if err != nil {
+		return env.unlessStopped(err)
 	}
-	return env.unlessStopped(control(env, c, ros))
+	return env.unlessStopped(control(env, c, from, ros))
 }
 
-func (r *runCommand) loadParam(env *environment, ros *ros1.Node) (*config.Config, error) {
-	name, err := ros1.ParamOr(env.ctx, ros, "~config", "")
-	if name == "" {
-		return nil, errors.Join(errors.New("no config: try `mpcnode run ur5`, or set the parameter ~config"), err)
-	}
-	return config.Load(name, r.Set...)
-}
-
-func control(env *environment, c *config.Config, ros *ros1.Node) error {
-	clock, err := ros.Clock(env.ctx)
+func control(env *environment, c *config.Config, from *source, ros *ros1.Node) error {
+	clock, err := harness.Clock(env.ctx, c, ros)
 	if err != nil {
 		return err
 	}
-	autostart, err := ros1.ParamOr(env.ctx, ros, "~autostart", false)
+	autostart, err := startsItself(env, c, ros)
 	if err != nil {
 		return err
 	}
-	controller, err := node.New(c, autostart, env.log)
+	claims := c.Driver.Interface != config.Topics && !c.Driver.DryRun
+	controller, err := node.New(c, autostart && !claims, env.log)
 	if err != nil {
 		return err
 	}
-	robot, err := driver.NewROS(c, ros, clock, env.log)
+	if err := from.tuneFromParameters(env, c, ros, controller); err != nil {
+		return err
+	}
+	robot, err := harness.New(env.ctx, c, ros, clock, controller, from.watchdog(env, ros), env.log)
 	if err != nil {
 		return err
 	}
-	if err := robot.Attend(env.ctx, controller); err != nil {
-		return err
+	defer robot.Close()
+	if autostart && claims {
+		robot.Autostart()
 	}
 	next := "call the service " + ros.Name() + "/start to take control"
-	if autostart {
+	if c.Driver.DryRun {
+		next = "a dry run, which sends the robot nothing"
+	} else if autostart {
 		next = "taking control at the first joint state"
 	}
 	env.log.Info().Str("robot", c.Model.Name).Bool("sim_time", clock.Simulated()).Msg("ready; " + next)

@@ -3,7 +3,6 @@ package driver
 import (
 	"context"
 	"errors"
-	"fmt"
 	"strconv"
 	"time"
 
@@ -20,23 +19,9 @@ const reportPeriod = 100 * time.Millisecond
 // It comes before the first tick.
 func (d *ROS) Attend(ctx context.Context, controller *node.Node) error {
 	d.controller = controller
-	services := []struct {
-		name    string
-		request mpc.Request
-		done    func(mpc.Mode) bool
-	}{
-		{"~start", mpc.Start, mpc.Mode.Active},
-		{"~stop", mpc.Stop, func(m mpc.Mode) bool { return !m.Active() }},
-		{"~estop", mpc.StopAndLatch, func(m mpc.Mode) bool { return m == mpc.EmergencyStop }},
-		{"~reset", mpc.Reset, func(m mpc.Mode) bool { return m != mpc.EmergencyStop }},
-	}
-	for _, s := range services {
-		err := ros1.Serve(d.ros, s.name, func(_ *msg.TriggerRequest, response *msg.TriggerResponse) error {
-			status := controller.Request(s.request)
-			response.Success, response.Message = s.done(status.Mode), fmt.Sprintf("%s: %s", status.Mode, status.Cause)
-			if status.Mode == mpc.EmergencyStop && !response.Success {
-				response.Message += "; call ~reset first"
-			}
+	for name, request := range Services {
+		err := ros1.Serve(d.ros, "~"+name, func(_ *msg.TriggerRequest, response *msg.TriggerResponse) error {
+			response.Success, response.Message = d.Ask(controller, request)
 			return nil
 		})
 		if err != nil {
@@ -66,6 +51,7 @@ type reporter struct {
 	plans, diagnostics *ros1.Publisher
 	plan               msg.JointTrajectory
 	health             msg.DiagnosticArray
+	path               *pathReporter
 }
 
 var healthKeys = [...]string{"cause", "goal", "plans", "late_plans", "failed_plans", "plan_ms_p50"}
@@ -81,7 +67,8 @@ func (d *ROS) newReporter() (*reporter, error) {
 		status.Values = append(status.Values, msg.KeyValue{Key: key, Value: make([]byte, 0, 128)})
 	}
 	r.health.Status = []msg.DiagnosticStatus{status}
-	var errs [2]error
+	var errs [3]error
+	r.path, errs[2] = d.newPathReporter()
 	r.plans, errs[0] = d.ros.Advertise("~plan", &r.plan, ros1.PublisherOptions{Queue: 2})
 	r.diagnostics, errs[1] = d.ros.Advertise("/diagnostics", &r.health, ros1.PublisherOptions{})
 	return r, errors.Join(errs[:]...)
@@ -91,6 +78,7 @@ func (r *reporter) report(controller *node.Node, now msg.Time) {
 	glimpse, fresh := controller.WatchPlan()
 	if fresh {
 		r.publishPlan(glimpse.Segments[:glimpse.Length])
+		r.path.publish(glimpse.Segments[:glimpse.Length])
 	}
 	status, outlook := controller.WatchStatus()
 	s, goal := &r.health.Status[0], "reachable"

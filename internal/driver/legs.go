@@ -142,7 +142,7 @@ func (l *legs) complete(in *mpc.Input) {
 	if gait, fresh := l.gaits.Latest(); fresh {
 		in.Gait = *gait
 	}
-	if !in.HasMeasurement {
+	if !in.HasMeasurement || l.config.Driver.OverDDS() { // there a measurement comes whole
 		return
 	}
 	m := &in.Measurement

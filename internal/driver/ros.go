@@ -28,6 +28,9 @@ const (
 
 // ROS is a node.Driver for a robot that publishes joint_states and takes joint_commands.
 type ROS struct {
+	// Admit, if it is set before Attend, hears of each request first, and may wait or refuse it.
+	Admit func(mpc.Request) error
+
 	config *config.Config
 	ros    *ros1.Node
 	clock  *ros1.Clock
@@ -55,14 +58,11 @@ type ROS struct {
 
 // NewROS subscribes to a robot and to its goals. It sends nothing until Send is called.
 func NewROS(c *config.Config, ros *ros1.Node, clock *ros1.Clock, log zerolog.Logger) (*ROS, error) {
-	d := &ROS{
-		config: c, ros: ros, clock: clock, log: log, order: newJointOrder(c.JointNames()), complaint: once{log: log},
-		measurements: rt.NewBuffer[estimator.Measurement](), goals: rt.NewBuffer[mpc.Goal](), arrived: rt.NewBell(),
-		command: newJointState(c.JointNames()),
+	d, err := NewSensors(c, ros, clock, log)
+	errs := [4]error{err}
+	if d.command = newJointState(c.JointNames()); c.Driver.Interface == config.Topics {
+		d.commands, errs[1] = ros.Advertise(commandsTopic, &d.command, ros1.PublisherOptions{})
 	}
-	var errs [4]error
-	d.commands, errs[0] = ros.Advertise(commandsTopic, &d.command, ros1.PublisherOptions{})
-	_, errs[1] = ros1.Subscribe(ros, statesTopic, d.takeState)
 	_, errs[2] = ros1.Subscribe(ros, goalTopic, d.takeGoal)
 	if c.Model.Floating {
 		d.legs, errs[3] = newLegs(d)

@@ -112,7 +112,7 @@ func newController(c *config.Config) (*mpc.Commander, *mpc.Planner, error) {
 		task, errs[0] = arm.NewTask(c.Model, c.Tool, c.Planner.Horizon, c.Arm)
 		observer, reflex = estimator.NewArm(c.Model, c.Tool, c.Estimator), arm.NewBrake(c.Model, c.Tool, c.Arm)
 	}
-	if c.Driver.Interface == config.URROS1 {
+	if c.Driver.Interface == config.URROS1 || c.Driver.DryRun && !c.Model.Floating { // our torques move neither
 		observer = estimator.NewServo(len(c.Model.Joints))
 	}
 	if err := cmp.Or(errs[:]...); err != nil {

@@ -3,6 +3,7 @@ package node
 import (
 	"mpcnode/config"
 	"mpcnode/mpc/arm"
+	"mpcnode/mpc/legged"
 )
 
 // Tune gives the task the weights and speed limits of another config for the same robot, from the next plan on.
@@ -15,8 +16,11 @@ func (n *Node) Tune(c *config.Config) {
 // retune belongs to the planner.
 func (n *Node) retune() {
 	if c, fresh := n.tunings.Latest(); fresh {
-		if task, ok := n.planner.Task().(*arm.Task); ok {
+		switch task := n.planner.Task().(type) {
+		case *arm.Task:
 			task.Tune((*c).Arm)
+		case *legged.Task:
+			task.Tune((*c).Legged)
 		}
 	}
 }

@@ -41,8 +41,8 @@ func (f *follower) begin(now *mpc.Snapshot, r *reference) {
 	f.pace = f.fastestPace(r, now.SpeedShare())
 }
 
-// advance moves the clock on, writes the target for each of the reference's nodes, and reports whether it has ended.
-func (f *follower) advance(now *mpc.Snapshot, r *reference, nodes [][]float64) (ended bool) {
+// advance moves the clock on, and writes the target for each of the reference's nodes. Its results are an Outlook's.
+func (f *follower) advance(now *mpc.Snapshot, r *reference, nodes [][]float64) (ended, trailing bool) {
 	// The time in which nothing was planned does not count.
 	dt := clamp((now.State.Time - f.updated).Seconds(), 0, 2*r.step)
 	f.updated, f.phase = now.State.Time, f.phase+dt*f.pace
@@ -57,7 +57,7 @@ func (f *follower) advance(now *mpc.Snapshot, r *reference, nodes [][]float64) (
 		f.sample(f.phase+(float64(k)+0.5)*r.step*f.pace, node)
 	}
 	points := f.trajectory.Points
-	return f.phase >= points[len(points)-1].Time.Seconds() && trail < largestTrail/2
+	return f.phase >= points[len(points)-1].Time.Seconds(), trail > largestTrail/2
 }
 
 // next returns the first point after a time on the trajectory's clock.
@@ -119,10 +119,17 @@ func (t *target) follow(now *mpc.Snapshot, r *reference) bool {
 	if trajectory == nil {
 		return false
 	}
-	if now.GoalNumber != t.number {
-		t.goal, t.number, t.startsLeft = now.Goal, now.GoalNumber, 0
-		t.follower.begin(now, r)
+	fresh := now.GoalNumber != t.number
+	t.goal, t.number, t.startsLeft = now.Goal, now.GoalNumber, 0
+	t.outlook = mpc.Outlook{GoalNumber: t.number, Trajectory: trajectory.ID, Ended: true}
+	if len(trajectory.Points) > 0 {
+		if fresh {
+			t.follower.begin(now, r)
+		}
+		t.outlook.Ended, t.outlook.Trailing = t.follower.advance(now, r, t.nodes)
+	} else if fresh {
+		r.stoppingPoint(t.found)
+		t.settle(t.found)
 	}
-	t.outlook = mpc.Outlook{GoalNumber: t.number, Trajectory: trajectory.ID, Ended: t.follower.advance(now, r, t.nodes)}
 	return true
 }

@@ -28,7 +28,7 @@ func (t *Task) Write(now *mpc.Snapshot, solution *solver.Solver, policy *mpc.Pol
 	for k := range segments {
 		s, v, next := &segments[k], solution.State(k)[nq+quadruped.BaseV:], solution.State(k + 1)[nq+quadruped.BaseV:]
 		s.End = (x.Time/t.horizon.Step + time.Duration(k+1)) * t.horizon.Step
-		s.Start = max(s.End-t.horizon.Step, x.Time)
+		s.Start, s.Base = max(s.End-t.horizon.Step, x.Time), spatial.Vec3(solution.State(k))
 		for j, torque := range solution.Input(k)[:n] {
 			s.Torque[j], s.TorqueRate[j], s.Acceleration[j] = torque, 0, (next[j]-v[j])/t.problem.Nodes[k].Step
 		}

@@ -76,13 +76,10 @@ func NewTask(model *robots.Model, feet [4]robots.Frame, standing []float64, hori
 	t.course = course{settings: &t.settings, robot: r}
 	t.schedule = schedule{settings: &t.settings, robot: r, step: step, beats: make([]beat, nodes)}
 	for k := range t.problem.Nodes {
-		node := &t.problem.Nodes[k]
-		copy(node.Position.Target[quadruped.BaseQ:], standing)
-		for j, joint := range model.Joints {
-			node.Torque.Lower[j], node.Torque.Upper[j] = -settings.Torque*joint.Effort, settings.Torque*joint.Effort
-		}
+		copy(t.problem.Nodes[k].Position.Target[quadruped.BaseQ:], standing)
 		t.weigh(k, step)
 	}
+	t.boundTorques()
 	return t, nil
 }
 

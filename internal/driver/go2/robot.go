@@ -1,0 +1,167 @@
+// Package go2 commands a Unitree Go2 through its low-level interface, over DDS, and plays the robot's part.
+package go2
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync/atomic"
+	"time"
+
+	"mpcnode/config"
+	"mpcnode/estimator"
+	"mpcnode/internal/dds"
+	"mpcnode/internal/dds/unitree"
+	"mpcnode/internal/driver/link"
+	"mpcnode/mpc"
+	"mpcnode/rt"
+	"mpcnode/spatial"
+)
+
+const (
+	// The motors' own damping when they are given up, in N·m·s/rad. Under it the robot sinks onto its belly.
+	damping = 3
+	// The watchdog repeats that for as long as the robot takes to sink.
+	haltTime, haltPeriod = time.Second, 2 * time.Millisecond
+)
+
+// feet has the place in a LowState of each of a Measurement's feet.
+var feet = [4]int{1, 0, 3, 2}
+
+// motorSlots returns the place in the robot's messages of each of the model's joints.
+func motorSlots(c *config.Config) ([]int, error) {
+	slots := make([]int, len(c.Model.Joints))
+	for slot := range 12 {
+		name := [...]string{"FR", "FL", "RR", "RL"}[slot/3] + [...]string{"_hip_joint", "_thigh_joint", "_calf_joint"}[slot%3]
+		j := c.Model.JointIndex(name)
+		if j < 0 || len(slots) != 12 {
+			return nil, fmt.Errorf("the model %q is not a Go2's: want 12 joints, among them %s", c.Model.Name, name)
+		}
+		slots[j] = slot
+	}
+	return slots, nil
+}
+
+type robot struct {
+	setting link.Setting
+	slots   []int
+	builtin *builtin
+	rivals  link.Rivals
+
+	// The subscriber's own.
+	measurement estimator.Measurement
+	corrupt     bool
+
+	remote remote
+	health health
+	heard  atomic.Int64 // when the last state came, on rt.Now
+
+	commands *dds.Writer
+	command  *unitree.LowCmd
+}
+
+// Open joins the robot's topics.
+func Open(s link.Setting) (link.Robot, error) {
+	slots, err := motorSlots(s.Config)
+	if err != nil {
+		return nil, err
+	}
+	r := &robot{setting: s, slots: slots, command: unitree.NewLowCmd(), remote: newRemote(s), health: health{setting: s}}
+	if r.commands, err = s.DDS.Writer(unitree.CommandTopic, r.command, dds.Newest); err != nil || s.Ask == nil {
+		return r, err
+	}
+	r.builtin, err = newBuiltin(s)
+	return r, errors.Join(err,
+		dds.Subscribe(s.DDS, unitree.StateTopic, dds.Newest, r.takeState),
+		dds.Subscribe(s.DDS, unitree.CommandTopic, dds.Newest, func(*unitree.LowCmd) { r.rivals.Hear() }))
+}
+
+func (r *robot) takeState(state *unitree.LowState) {
+	if state.CRC != 0 && state.CRC != state.Checksum() { // simulators leave it at 0
+		if !r.corrupt {
+			r.setting.Log.Warn().Msg("ignoring states whose CRC is wrong")
+		}
+		r.corrupt = true
+		return
+	}
+	r.heard.Store(int64(rt.Now()))
+	r.remote.take(&state.Remote)
+	r.health.take(state)
+	measure(&r.measurement, state, r.slots, &r.setting.Config.Driver.Go2)
+	r.setting.Inputs.TakeMeasurement(&r.measurement)
+}
+
+func measure(m *estimator.Measurement, state *unitree.LowState, slots []int, settings *config.Go2) {
+	for j, slot := range slots {
+		m.Position[j], m.Velocity[j] = float64(state.Motors[slot].Q), float64(state.Motors[slot].Dq)
+	}
+	vector := func(v [3]float32) spatial.Vec3 { return spatial.Vec3{float64(v[0]), float64(v[1]), float64(v[2])} }
+	q := &state.IMU.Quaternion
+	m.IMU = estimator.IMU{
+		Orientation: spatial.Quat{float64(q[1]), float64(q[2]), float64(q[3]), float64(q[0])},
+		Gyro:        vector(state.IMU.Gyro), Accelerometer: vector(state.IMU.Accelerometer),
+	}
+	for i, place := range feet {
+		m.FootForces[i] = settings.FootScale * (float64(state.FootForce[place]) - settings.FootZero[i])
+	}
+	m.HasVelocity, m.HasIMU, m.HasFootForces = true, true, settings.FootScale > 0
+}
+
+func (r *robot) Read(in *mpc.Input) {
+	r.remote.read(in)
+	if r.health.unfit() {
+		if in.Gait = mpc.Lie; in.Request == mpc.NoRequest {
+			in.Request = mpc.Stop
+		}
+	}
+}
+
+// Send passes on the whole torque, with the motors' gains at zero: the estimator finds the contacts from the
+// torques that it knows of. Only while no state comes, and the controller has no feedback, do the motors damp.
+func (r *robot) Send(_ time.Duration, command *mpc.Command) {
+	var kd float32
+	if rt.Now()-time.Duration(r.heard.Load()) > r.setting.Config.Command.StateTimeout {
+		kd = damping
+	}
+	for j, slot := range r.slots {
+		m := &r.command.Motors[slot]
+		m.Q, m.Dq, m.Tau, m.Kd = float32(command.Position[j]), float32(command.Velocity[j]), float32(command.Torque[j]), kd
+	}
+	r.write()
+}
+
+func (r *robot) LetGo() {
+	for _, slot := range r.slots {
+		m := &r.command.Motors[slot]
+		m.Q, m.Dq, m.Tau, m.Kd = 0, 0, 0, damping
+	}
+	r.write()
+}
+
+func (r *robot) write() {
+	r.command.CRC = r.command.Checksum()
+	_ = r.commands.Write(r.command) // if it is dropped, the next takes its place
+}
+
+func (r *robot) Listening() bool { return r.setting.Listening(r.commands) }
+
+// Objection implements link.Objector.
+func (r *robot) Objection() error { return r.health.objection() }
+
+// Claim listens for others only after the release, since the built-in controller may be heard too.
+func (r *robot) Claim(ctx context.Context) error {
+	if r.setting.Config.Driver.Go2.Release {
+		if err := r.builtin.release(ctx); err != nil {
+			return fmt.Errorf("cannot release the robot's built-in controller: %w", err)
+		}
+	}
+	if !r.rivals.Quiet(ctx) {
+		return errors.New("another program is commanding the motors on " + unitree.CommandTopic)
+	}
+	return nil
+}
+
+func (r *robot) Halt(context.Context) error {
+	link.Repeat(r.LetGo, haltPeriod, haltTime)
+	return nil
+}

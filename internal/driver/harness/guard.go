@@ -1,0 +1,66 @@
+package harness
+
+import (
+	"context"
+
+	"github.com/rs/zerolog"
+
+	"mpcnode/config"
+	"mpcnode/internal/driver"
+	"mpcnode/internal/driver/link"
+	"mpcnode/internal/ros1"
+	"mpcnode/internal/watchdog"
+	"mpcnode/rt"
+)
+
+// Guard is the watchdog's process. It returns when the controller has gone and the robot is stopped. Once it has
+// joined the robot it outlasts its context, since whatever ends the controller may be aimed at it too.
+func Guard(ctx context.Context, c *config.Config, ros *ros1.Node, log zerolog.Logger) error {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	go watchdog.WhenDropped(ctx, cancel) // the master may never come
+	clock, err := Clock(ctx, c, ros)
+	if cancel(); err != nil {
+		return err
+	}
+	s := link.Setting{Config: c, ROS: ros, Log: log}
+	if s.Inputs, err = driver.NewSensors(c, ros, clock, zerolog.Nop()); err != nil { // the controller has the same complaints
+		return err
+	}
+	if s.DDS, err = joinDDS(c); err != nil {
+		return err
+	}
+	defer s.DDS.Close()
+	robot, err := makers[c.Driver.Interface].open(s)
+	if err != nil {
+		return err
+	}
+	// It outranks a controller that spins, on any CPU. The controller reports what the machine refuses.
+	thread := rt.Thread{Priority: min(c.Realtime.Command.Priority+1, 99)}
+	if c.Realtime.Command.Priority == 0 {
+		thread.Priority = 0
+	}
+	if rt.Reserve(1); c.Realtime.LockMemory {
+		_ = rt.LockMemory()
+	}
+	_ = thread.Enter()
+	return watchdog.Watch(guarded{robot, log}, c.Driver.Watchdog)
+}
+
+type guarded struct {
+	link.Robot
+	log zerolog.Logger
+}
+
+// Halt logs only afterwards, since a log can block.
+func (g guarded) Halt(cause watchdog.Cause) {
+	line := g.log.Warn
+	if cause == watchdog.Ended {
+		line = g.log.Info
+	}
+	if err := g.Robot.Halt(context.Background()); err != nil {
+		g.log.Error().Err(err).Str("cause", string(cause)).Msg("the watchdog has braked the robot, but could not hand it back")
+	} else {
+		line().Str("cause", string(cause)).Msg("the watchdog has stopped the robot")
+	}
+}

@@ -1,0 +1,189 @@
+// Package harness puts together the node.Driver that `mpcnode run` uses: the node's own ROS topics, a maker's
+// interface if the config names one, and that robot's watchdog. It also runs the watchdog and the makers' plants.
+package harness
+
+import (
+	"context"
+	"os/exec"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"mpcnode/config"
+	"mpcnode/internal/dds"
+	"mpcnode/internal/driver"
+	"mpcnode/internal/driver/follow"
+	"mpcnode/internal/driver/link"
+	"mpcnode/internal/node"
+	"mpcnode/internal/ros1"
+	"mpcnode/internal/watchdog"
+	"mpcnode/mpc"
+	"mpcnode/rt"
+)
+
+const (
+	// A robot that has been claimed is handed back if its first command has not come in this time.
+	claimGrace = 500 * time.Millisecond
+	// The node waits this long at its end for the watchdog, which then goes on alone.
+	handOverTime = 8 * time.Second
+)
+
+// Harness is a node.Driver.
+type Harness struct {
+	ctx        context.Context
+	config     *config.Config
+	log        zerolog.Logger
+	controller *node.Node
+	topics     *driver.ROS
+
+	// Each is nil where the config has no use for it.
+	trajectories *follow.Loop
+	echo         *driver.Echo
+	participant  *dds.Participant
+	robot        link.Robot
+	leash        *watchdog.Leash
+
+	gate gate
+
+	// The command loop's own.
+	seen      sight
+	deaf      bool          // the watchdog has stopped reading
+	graceEnds time.Duration // on rt.Now
+}
+
+// New joins a controller to its robot and offers its services. The command must start a process that calls Guard.
+// Nothing is sent to the robot until the controller is started.
+func New(ctx context.Context, c *config.Config, ros *ros1.Node, clock *ros1.Clock, controller *node.Node,
+	guard *exec.Cmd, log zerolog.Logger,
+) (h *Harness, err error) {
+	h = &Harness{ctx: ctx, config: c, log: log, controller: controller}
+	h.gate.sights = rt.NewBuffer[sight]()
+	if h.topics, err = driver.NewROS(c, ros, clock, log); err != nil {
+		return nil, err
+	}
+	h.topics.Admit = h.admit
+	if c.Driver.Interface != config.Topics {
+		err = h.open(ros, guard)
+	}
+	if err == nil && !c.Model.Floating {
+		h.trajectories, err = follow.Serve(ctx, c, ros, clock, log)
+	}
+	if err == nil {
+		err = h.topics.Attend(ctx, controller)
+	}
+	if err != nil {
+		h.Close()
+		return nil, err
+	}
+	return h, nil
+}
+
+func (h *Harness) open(ros *ros1.Node, guard *exec.Cmd) (err error) {
+	c := h.config
+	if h.participant, err = joinDDS(c); err != nil {
+		return err
+	}
+	if c.Driver.OverDDS() {
+		if h.echo, err = driver.NewEcho(c, ros); err != nil {
+			return err
+		}
+	}
+	if !c.Driver.DryRun {
+		if h.leash, err = watchdog.Start(guard); err != nil {
+			return err
+		}
+	}
+	h.gate.claiming.Lock() // a request may come before the robot is set
+	defer h.gate.claiming.Unlock()
+	h.robot, err = makers[c.Driver.Interface].open(link.Setting{Config: c, ROS: ros, DDS: h.participant, Inputs: h.topics, Ask: h.ask, Log: h.log})
+	if err == nil && c.Driver.DryRun {
+		h.describe()
+	}
+	return err
+}
+
+func (h *Harness) ask(request mpc.Request) (success bool, message string) {
+	return h.topics.Ask(h.controller, request)
+}
+
+// Close has the watchdog hand the robot back, and waits for that. The controller must have finished.
+func (h *Harness) Close() {
+	if h.leash != nil && !h.leash.Close(handOverTime) {
+		h.log.Warn().Msg("the watchdog still holds the robot, and goes on alone")
+	}
+	h.participant.Close()
+}
+
+// Next implements node.Driver.
+func (h *Harness) Next(in *mpc.Input) (now time.Duration, more bool) {
+	if h.echo != nil {
+		h.echo.Show(&in.Measurement) // the last tick's, so that no command waits for it
+	}
+	now, more = h.topics.Next(in)
+	status := h.controller.Status()
+	if h.robot != nil {
+		in.Refusal = ""
+		h.robot.Read(in)
+		if h.seen.refusal = in.Refusal; h.leash == nil {
+			in.Refusal = "" // a dry run plans all the same
+		} else {
+			h.heed(in)
+		}
+		if h.seen.mode = status.Mode; in.HasMeasurement {
+			h.seen.measured = rt.Now()
+		}
+		*h.gate.sights.Draft() = h.seen
+		h.gate.sights.Publish()
+	}
+	if h.trajectories != nil {
+		h.trajectories.Read(now, in, status, h.controller.Outlook())
+	}
+	return now, more
+}
+
+// heed acts on the watchdog's state, and lets go of a robot that cannot be commanded.
+func (h *Harness) heed(in *mpc.Input) {
+	if h.seen.watchdog = h.leash.State(); h.deaf {
+		h.seen.watchdog = watchdog.Gone
+	}
+	if h.gate.claimed.Swap(false) {
+		h.graceEnds = rt.Now() + claimGrace
+	}
+	switch {
+	case h.seen.watchdog == watchdog.Halting:
+		in.Refusal = "the watchdog has stopped the robot"
+	case h.seen.watchdog == watchdog.Gone && in.Request == mpc.NoRequest:
+		in.Request = mpc.Stop // which is safer than letting go
+	}
+	if in.Refusal == "" {
+		if !h.seen.commanding && rt.Now() < h.graceEnds {
+			h.beat()
+		}
+		return
+	}
+	if h.seen.commanding {
+		h.robot.LetGo()
+	}
+	if h.seen.commanding || h.graceEnds != 0 {
+		h.leash.Rest()
+	}
+	h.seen.commanding, h.graceEnds = false, 0
+}
+
+func (h *Harness) beat() { h.deaf = !h.leash.Beat(h.ctx.Err() != nil) }
+
+// Send implements node.Driver.
+func (h *Harness) Send(now time.Duration, command *mpc.Command) {
+	switch {
+	case h.config.Driver.DryRun:
+	case h.robot == nil:
+		h.topics.Send(now, command)
+	default:
+		h.robot.Send(now, command)
+		h.seen.commanding = true
+		h.beat()
+	}
+	if h.trajectories != nil {
+		h.trajectories.Sent(command)
+	}
+}

@@ -1,0 +1,128 @@
+package link
+
+import (
+	"math"
+	"time"
+
+	"mpcnode/config"
+	"mpcnode/mpc"
+	"mpcnode/robots"
+	"mpcnode/rt"
+)
+
+const (
+	brakeBandwidth = 20   // rad/s, low enough for a robot at 125 Hz
+	hardestBraking = 15   // rad/s²
+	longestSpring  = 0.05 // rad; the point that is held gives way beyond this
+
+	restSpeed = 0.05 // rad/s
+	restTime  = 100 * time.Millisecond
+	// An arm that is not at rest by then will not be.
+	longestBraking = 2 * time.Second
+)
+
+// Brake stops and holds an arm that takes torques, from its joint states alone. It is the watchdog's, and shares no
+// state and no control law with the controller that may just have failed.
+type Brake struct {
+	sensors Sensors
+	joints  []robots.Joint
+	data    *robots.Data
+	weight  bool // the torque must bear the arm's
+
+	in                                   mpc.Input
+	engaged                              bool
+	began, seen, moved, stamp            time.Duration
+	q, v, held, zero, a, gravity, torque []float64
+}
+
+// Sensors give measurements as a node.Driver does.
+type Sensors interface {
+	Next(*mpc.Input) (now time.Duration, more bool)
+}
+
+// NewBrake returns a brake for a robot that adds gravity to its commands, or one that does not. SpinUp is the least
+// time in s that a joint's rotor is known to take to reach its speed limit at its effort limit.
+func NewBrake(c *config.Config, sensors Sensors, addsGravity bool, spinUp float64) *Brake {
+	model := c.Model.Clone()
+	for j := range model.Joints {
+		if joint := &model.Joints[j]; spinUp*joint.Effort/joint.Speed < math.Inf(1) {
+			joint.Armature = max(joint.Armature, spinUp*joint.Effort/joint.Speed)
+		}
+	}
+	b := &Brake{sensors: sensors, joints: model.Joints, data: robots.NewData(model), weight: !addsGravity}
+	for _, vector := range []*[]float64{&b.q, &b.v, &b.held, &b.zero, &b.a, &b.gravity, &b.torque} {
+		*vector = make([]float64, len(model.Joints))
+	}
+	return b
+}
+
+// Engage starts afresh.
+func (b *Brake) Engage() {
+	now := rt.Now()
+	b.engaged, b.began, b.seen, b.moved = false, now, now, now
+}
+
+// Next waits briefly for a joint state, and returns the torque for it. If they have stopped coming, that is the
+// torque for no acceleration.
+func (b *Brake) Next() []float64 {
+	b.in.HasMeasurement = false
+	if b.sensors.Next(&b.in); b.in.HasMeasurement {
+		b.measure()
+		b.oppose()
+	} else if !b.engaged || b.Blind() > oldestMeasurement {
+		clear(b.torque)
+		if b.weight {
+			copy(b.torque, b.gravity)
+		}
+	}
+	return b.torque
+}
+
+// Done reports whether the arm is at rest, or has had its chance.
+func (b *Brake) Done() bool { return b.seen-b.moved > restTime || rt.Now()-b.began > longestBraking }
+
+// Blind returns the time since the last joint state.
+func (b *Brake) Blind() time.Duration { return rt.Now() - b.seen }
+
+func (b *Brake) measure() {
+	m := &b.in.Measurement
+	span := (m.Time - b.stamp).Seconds()
+	b.seen, b.stamp = rt.Now(), m.Time
+	for j, last := range b.q {
+		if b.q[j], b.v[j] = m.Position[j], 0; m.HasVelocity {
+			b.v[j] = m.Velocity[j]
+		} else if b.engaged && span > 0 {
+			b.v[j] = (b.q[j] - last) / span
+		}
+		if math.Abs(b.v[j]) > restSpeed {
+			b.moved = b.seen
+		}
+	}
+	if !b.engaged {
+		b.engaged = true
+		copy(b.held, b.q)
+	}
+}
+
+func (b *Brake) oppose() {
+	const w = brakeBandwidth
+	hardest := float64(hardestBraking)
+	for _, v := range b.v {
+		hardest = max(hardest, 2*w*math.Abs(v))
+	}
+	for j, q := range b.q {
+		b.held[j] = min(max(b.held[j], q-longestSpring), q+longestSpring)
+		if hardest > hardestBraking && b.seen-b.began < longestBraking/4 {
+			b.held[j] = q // it is held where it stops, and not pulled back
+		}
+		b.a[j] = w*w*(b.held[j]-q) - 2*w*b.v[j]*hardestBraking/hardest
+	}
+	_ = b.data.SetState(b.q, b.zero) // the sizes are the model's
+	b.data.InverseDynamics(b.gravity, b.zero)
+	b.data.InverseDynamics(b.torque, b.a)
+	for j, joint := range b.joints {
+		if b.torque[j] = min(max(b.torque[j], -joint.Effort), joint.Effort); !b.weight {
+			b.torque[j] -= b.gravity[j]
+		}
+	}
+}

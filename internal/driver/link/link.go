@@ -1,0 +1,141 @@
+// Package link says what the controller and its watchdog need of a maker's interface, and holds what the
+// interfaces share.
+package link
+
+import (
+	"context"
+	"sync/atomic"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"mpcnode/config"
+	"mpcnode/estimator"
+	"mpcnode/internal/dds"
+	"mpcnode/internal/driver"
+	"mpcnode/internal/ros1"
+	"mpcnode/internal/ros1/msg"
+	"mpcnode/mpc"
+	"mpcnode/rt"
+)
+
+// Robot is a robot behind its maker's interface. Opening one sends it nothing.
+type Robot interface {
+	// Read adds what the robot says of itself to a tick's input. Send passes on that tick's command, and LetGo one
+	// that does no harm if it is held for ever. They belong to the command loop, and do not block or allocate.
+	Read(in *mpc.Input)
+	Send(now time.Duration, command *mpc.Command)
+	LetGo()
+
+	// Listening reports whether a command would reach the robot.
+	Listening() bool
+	// Claim takes the robot from whatever holds it, or says why it cannot be had.
+	Claim(context.Context) error
+	// Halt is the watchdog's. It stops the robot, starting at once, and leaves it safe without a controller.
+	Halt(context.Context) error
+}
+
+// Objector is a Robot that has reasons of its own not to be started.
+type Objector interface {
+	Objection() error
+}
+
+// Setting is what a Robot is opened with.
+type Setting struct {
+	Config *config.Config
+	ROS    *ros1.Node
+	DDS    *dds.Participant // if the config is OverDDS
+	// Inputs carries measurements to the command loop.
+	Inputs *driver.ROS
+	// Ask makes a request of the controller, and waits for the answer. It is nil in the watchdog.
+	Ask func(mpc.Request) (success bool, message string)
+	Log zerolog.Logger
+}
+
+// CallTimeout is how long one of a robot's services may take.
+const CallTimeout = 3 * time.Second
+
+// HaltLabel marks the layout of a std_msgs/Float64MultiArray from the watchdog. Robots ignore it.
+const HaltLabel = "watchdog"
+
+// An older measurement says nothing of where a robot is.
+const oldestMeasurement = 50 * time.Millisecond
+
+// Whereabouts tells where an arm will be when a command acts.
+type Whereabouts struct {
+	delay    time.Duration
+	measured estimator.Measurement
+	known    bool
+	position []float64
+}
+
+// NewWhereabouts returns Whereabouts that have seen nothing.
+func NewWhereabouts(c *config.Config) *Whereabouts {
+	return &Whereabouts{delay: c.Command.Delay, position: make([]float64, len(c.Model.Joints))}
+}
+
+// Read notes a tick's measurement, if it has one.
+func (w *Whereabouts) Read(in *mpc.Input) {
+	if in.HasMeasurement {
+		w.measured, w.known = in.Measurement, true
+	}
+}
+
+// At returns the last measured position, moved on at the commanded velocity; or, if that is stale, the commanded one.
+func (w *Whereabouts) At(now time.Duration, command *mpc.Command) []float64 {
+	age := now - w.measured.Time
+	if !w.known || age.Abs() > oldestMeasurement {
+		return command.Position[:len(w.position)]
+	}
+	for j := range w.position {
+		w.position[j] = w.measured.Position[j] + (age+w.delay).Seconds()*command.Velocity[j]
+	}
+	return w.position
+}
+
+// Rivals counts the commands that others send to the robot.
+type Rivals struct{ heard atomic.Uint64 }
+
+// Hear notes one.
+func (r *Rivals) Hear() { r.heard.Add(1) }
+
+// Quiet listens for longer than any commander pauses, and reports whether there was none.
+func (r *Rivals) Quiet(ctx context.Context) bool {
+	before := r.heard.Load()
+	return Pause(ctx, 300*time.Millisecond) && r.heard.Load() == before
+}
+
+// Pause waits, and reports whether the context outlasted that.
+func Pause(ctx context.Context, d time.Duration) bool {
+	select {
+	case <-ctx.Done():
+		return false
+	case <-time.After(d):
+		return true
+	}
+}
+
+// Array returns the message that carries a value for each joint.
+func (s *Setting) Array(values []float64) msg.Float64MultiArray {
+	m, n := msg.Float64MultiArray{Data: values}, uint32(len(values))
+	if s.Ask == nil {
+		m.Dim = []msg.MultiArrayDimension{{Label: HaltLabel, Size: n, Stride: n}}
+	}
+	return m
+}
+
+// Listening reports whether the robot reads a writer's topic. The controller reads it too, to hear of Rivals.
+func (s *Setting) Listening(commands *dds.Writer) bool {
+	if s.Ask == nil {
+		return commands.Readers() > 1
+	}
+	return commands.Readers() > 0
+}
+
+// Repeat sends a command at once, and again for some time, in case one is lost or overtaken.
+func Repeat(send func(), period, duration time.Duration) {
+	for range duration / period {
+		send()
+		rt.SleepUntil(rt.Now() + period)
+	}
+}

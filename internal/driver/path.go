@@ -1,0 +1,51 @@
+package driver
+
+import (
+	"mpcnode/config"
+	"mpcnode/internal/ros1"
+	"mpcnode/internal/ros1/msg"
+	"mpcnode/mpc"
+	"mpcnode/robots"
+	"mpcnode/spatial"
+)
+
+// pathReporter shows a plan as RViz can draw it: the path of an arm's tool, or of a legged robot's base.
+type pathReporter struct {
+	config *config.Config
+	data   *robots.Data
+	paths  *ros1.Publisher
+	path   msg.Path
+}
+
+func (d *ROS) newPathReporter() (r *pathReporter, err error) {
+	c := d.config
+	r = &pathReporter{config: c, data: robots.NewData(c.Model), path: msg.Path{Poses: make([]msg.PoseStamped, mpc.MaxSegments)}}
+	if r.path.Header.FrameID = c.Base.Name; c.Model.Floating {
+		r.path.Header.FrameID = odometryFrame
+	}
+	for k := range r.path.Poses {
+		r.path.Poses[k].Header = r.path.Header
+	}
+	r.paths, err = d.ros.Advertise("~path", &r.path, ros1.PublisherOptions{Queue: 2})
+	return r, err
+}
+
+func (r *pathReporter) publish(segments []mpc.Segment) {
+	c, m := r.config, &r.path
+	m.Header.Seq++
+	m.Header.Stamp, m.Poses = msg.Time(segments[0].Start), m.Poses[:len(segments)]
+	for k := range segments {
+		segment := &segments[k]
+		position, orientation := segment.Base, spatial.Quat{0, 0, 0, 1}
+		if n := len(c.Model.Joints); !c.Model.Floating {
+			_ = r.data.SetState(segment.Position[:n], segment.Velocity[:n]) // the sizes are the model's
+			tool := c.Base.Placement.Inverse().Mul(r.data.Pose(c.Tool))
+			position, orientation = tool.Position, tool.Rotation.Quat()
+		}
+		m.Poses[k].Header.Stamp, m.Poses[k].Pose = msg.Time(segment.Start), msg.Pose{Position: vector3(position), Orientation: quaternion(orientation)}
+	}
+	if len(segments) == 1 { // a robot on its belly has no plan for its base
+		m.Poses = m.Poses[:0]
+	}
+	_ = r.paths.Publish(m) // the next makes up for a dropped one
+}

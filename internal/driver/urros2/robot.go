@@ -1,0 +1,184 @@
+// Package urros2 commands a UR e-Series arm through the effort controller of Universal Robots' ROS 2 driver, over
+// plain DDS, and plays that driver's part. The robot adds gravity to every torque, so zero lets it float.
+package urros2
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"mpcnode/internal/dds"
+	"mpcnode/internal/dds/ros2"
+	"mpcnode/internal/driver"
+	"mpcnode/internal/driver/link"
+	"mpcnode/internal/driver/ur"
+	"mpcnode/internal/ros1"
+	"mpcnode/internal/ros1/msg"
+	"mpcnode/mpc"
+	"mpcnode/robots"
+	"mpcnode/rt"
+)
+
+// Names in the node's namespace.
+const (
+	statesTopic  = "joint_states"
+	goalTopic    = "goal_pose"
+	programTopic = "io_and_status_controller/robot_program_running"
+	safetyTopic  = "io_and_status_controller/safety_mode"
+	modeTopic    = "io_and_status_controller/robot_mode"
+	scalingTopic = "speed_scaling_state_broadcaster/speed_scaling" // in percent
+	// It ends the External Control program, and the robot then holds its position.
+	handBackService = "io_and_status_controller/hand_back_control"
+)
+
+func commandTopic(controller string) string { return controller + "/commands" }
+
+// names gives ROS 2 names the node's namespace and remappings, and keeps the first error.
+type names struct {
+	ros *ros1.Node
+	err error
+}
+
+func (n *names) service(name string) string {
+	full, err := n.ros.Resolve(name)
+	n.note(err)
+	return full
+}
+
+func (n *names) topic(name string) string { return ros2.Topic(n.service(name)) }
+
+func (n *names) note(err error) {
+	if n.err == nil {
+		n.err = err
+	}
+}
+
+// A UR's rotors take longer than this, in s, to reach the speed limit at the effort limit.
+const leastSpinUp = 0.01
+
+type robot struct {
+	setting  link.Setting
+	status   ur.Status
+	rivals   link.Rivals
+	goals    *rt.Buffer[mpc.Goal]
+	handBack *ros2.Trigger
+
+	commands    *dds.Writer
+	command     ros2.Float64MultiArray
+	whereabouts *link.Whereabouts
+	data        *robots.Data
+	zero        []float64
+	brake       *link.Brake
+}
+
+// Open joins the driver's topics. It also offers goal_pose and the node's services to ROS 2.
+func Open(s link.Setting) (link.Robot, error) {
+	c, n, p := s.Config, &names{ros: s.ROS}, s.DDS
+	r := &robot{
+		setting: s, goals: rt.NewBuffer[mpc.Goal](), command: ros2.Float64MultiArray(s.Array(make([]float64, c.Model.NV()))),
+		whereabouts: link.NewWhereabouts(c), data: robots.NewData(c.Model), zero: make([]float64, c.Model.NV()),
+		brake: link.NewBrake(c, s.Inputs, true, leastSpinUp),
+	}
+	var err error
+	commands := n.topic(commandTopic(c.Driver.Controller))
+	r.commands, err = p.Writer(commands, &r.command, dds.Newest)
+	n.note(err)
+	n.note(dds.Subscribe(p, n.topic(statesTopic), dds.Newest, func(m *ros2.JointState) { s.Inputs.TakeState((*msg.JointState)(m)) }))
+	n.note(dds.Subscribe(p, n.topic(programTopic), dds.Latched, func(m *ros2.Bool) { r.status.SetProgram(m.Data) }))
+	n.note(dds.Subscribe(p, n.topic(safetyTopic), dds.Latched, func(m *ros2.SafetyMode) { r.status.SetSafetyMode(m.Mode) }))
+	n.note(dds.Subscribe(p, n.topic(modeTopic), dds.Latched, func(m *ros2.RobotMode) { r.status.SetRobotMode(m.Mode) }))
+	if s.Ask == nil {
+		r.handBack, err = ros2.NewTrigger(p, n.service(handBackService))
+		return r, errors.Join(n.err, err)
+	}
+	n.note(dds.Subscribe(p, n.topic(scalingTopic), dds.Newest, func(m *ros2.Float64) { r.status.SetSpeedScaling(m.Data / 100) }))
+	n.note(dds.Subscribe(p, commands, dds.Newest, func(*ros2.Float64MultiArray) { r.rivals.Hear() }))
+	n.note(dds.Subscribe(p, n.topic(goalTopic), dds.Queued, r.takeGoal))
+	for name, request := range driver.Services {
+		n.note(ros2.Serve(p, n.service("~"+name), func() (bool, string) { return s.Ask(request) }))
+	}
+	return r, n.err
+}
+
+func (r *robot) takeGoal(m *ros2.PoseStamped) {
+	goal, err := r.setting.Inputs.GoalPose((*msg.PoseStamped)(m))
+	if err != nil {
+		r.setting.Log.Warn().Msgf("a goal is ignored: %v", err)
+		return
+	}
+	*r.goals.Draft() = goal
+	r.goals.Publish()
+}
+
+func (r *robot) Read(in *mpc.Input) {
+	r.status.Read(in)
+	r.whereabouts.Read(in)
+	if goal, fresh := r.goals.Latest(); fresh {
+		in.Goal, in.HasGoal = *goal, true
+	}
+}
+
+func (r *robot) Send(now time.Duration, command *mpc.Command) {
+	torque := r.command.Data
+	_ = r.data.SetState(r.whereabouts.At(now, command), r.zero) // the sizes are the model's
+	r.data.InverseDynamics(torque, r.zero)
+	for j, gravity := range torque {
+		torque[j] = command.Torque[j] - gravity
+	}
+	r.write()
+}
+
+func (r *robot) write() { _ = r.commands.Write(&r.command) } // if it is dropped, the next takes its place
+
+func (r *robot) LetGo() {
+	clear(r.command.Data)
+	r.write()
+}
+
+func (r *robot) Listening() bool { return r.setting.Listening(r.commands) }
+
+func (r *robot) Claim(ctx context.Context) error {
+	if !r.rivals.Quiet(ctx) {
+		return errors.New("another program is sending torques to the robot")
+	}
+	return nil
+}
+
+// The watchdog gives up a robot from which it has heard nothing for this long.
+const longestSilence = time.Second
+
+// Halt brakes, and holds the arm until the robot's program has ended, which it asks for.
+func (r *robot) Halt(ctx context.Context) error {
+	defer r.LetGo()
+	var asked chan struct{}
+	asking, stopAsking := context.WithCancel(ctx)
+	defer stopAsking()
+	var in mpc.Input
+	for r.brake.Engage(); in.Refusal == ""; r.status.Read(&in) {
+		copy(r.command.Data, r.brake.Next())
+		r.write()
+		if r.brake.Blind() > longestSilence {
+			break
+		}
+		if asked == nil && r.brake.Done() {
+			asked = make(chan struct{})
+			go r.askToHandBack(asking, asked)
+		}
+	}
+	if stopAsking(); asked != nil {
+		<-asked
+	}
+	if in.Refusal == "" {
+		return errors.New("the robot's program has not ended, so the arm may be floating")
+	}
+	return nil
+}
+
+func (r *robot) askToHandBack(ctx context.Context, done chan<- struct{}) {
+	defer close(done)
+	call, cancel := context.WithTimeout(ctx, link.CallTimeout)
+	defer cancel()
+	if err := r.handBack.Call(call); err != nil && ctx.Err() == nil {
+		r.setting.Log.Warn().Err(err).Msg("holding the arm: stop the program on the pendant")
+	}
+}
