@@ -1,14 +1,22 @@
 # Only Go is needed. TAGS adds Debian libraries through cgo: make build TAGS=mujoco
 TAGS ?=
+PREFIX ?= /usr/local
 GO := $(if $(TAGS),,CGO_ENABLED=0) go
 
-.PHONY: build demo test test-long test-arm64 lint cross generate bench clean
+.PHONY: build demo install dist test test-long test-arm64 lint cross generate bench clean
 
 build:
 	$(GO) build -tags '$(TAGS)' -o bin/mpcnode ./cmd/mpcnode
 
 demo: build
 	bin/mpcnode sim ur5-reach
+
+install: build
+	install -d '$(DESTDIR)$(PREFIX)/bin'
+	install bin/mpcnode '$(DESTDIR)$(PREFIX)/bin'
+
+dist:
+	packaging/dist
 
 # Packages take turns: several close loops on the wall clock, which they cannot do on a crowded machine.
 test:
@@ -43,4 +51,4 @@ bench:
 	$(GO) test -run '^$$' -bench Convergence -benchtime 1x -timeout 1h ./internal/offline
 
 clean:
-	rm -rf bin
+	rm -rf bin dist
