@@ -113,7 +113,7 @@ func (p *Planner) Plan(now *Snapshot, budget Budget, policy *Policy) error {
 	} else if err := p.restart(); err != nil {
 		return err
 	}
-	done, err := p.iterate(budget)
+	done, err := p.iterate(budget, &policy.Residuals)
 	if err != nil {
 		return err
 	}
@@ -133,7 +133,7 @@ func (p *Planner) restart() error {
 	return nil
 }
 
-func (p *Planner) iterate(budget Budget) (done int, err error) {
+func (p *Planner) iterate(budget Budget, residuals *Residuals) (done int, err error) {
 	copy(p.solver.State(0), p.first)
 	longest := 0.0
 	for ; longest < wholeStep && budget.Allows(done); done++ {
@@ -142,7 +142,7 @@ func (p *Planner) iterate(budget Budget) (done int, err error) {
 		if r.Failed() {
 			return done, r.Err()
 		}
-		longest = max(longest, share)
+		longest, *residuals = max(longest, share), Residuals{r.Violation, r.Stationarity, r.Complementarity}
 	}
 	if p.stalled++; longest >= shortStep {
 		p.stalled = 0

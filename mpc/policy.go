@@ -20,7 +20,12 @@ type Policy struct {
 	// Iterations is how many the plan was given.
 	Iterations int
 	Outlook    Outlook
+	// Residuals are only for show, and only hold if there was an iteration.
+	Residuals Residuals
 }
+
+// Residuals are the ∞-norms of a plan's errors before its last iteration, as in solver.Result.
+type Residuals struct{ Violation, Stationarity, Complementarity float64 }
 
 // Segment is a stretch of constant acceleration.
 type Segment struct {
@@ -30,8 +35,11 @@ type Segment struct {
 	Torque, TorqueRate               estimator.Vector
 	// Friction is added to Torque to overcome the joints' friction.
 	Friction estimator.Vector
-	// Base is about where a floating base will be at Start. It is only for show.
-	Base spatial.Vec3
+	// Base and Attitude are about how a floating base will stand at Start, and Forces (N, in the world) those
+	// of the ground on its feet. They are only for show.
+	Base     spatial.Vec3
+	Attitude spatial.Quat
+	Forces   [4]spatial.Vec3
 }
 
 // Motion writes the position and the velocity of the first len(q) joints at time t.

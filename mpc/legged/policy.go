@@ -29,6 +29,12 @@ func (t *Task) Write(now *mpc.Snapshot, solution *solver.Solver, policy *mpc.Pol
 		s, v, next := &segments[k], solution.State(k)[nq+quadruped.BaseV:], solution.State(k + 1)[nq+quadruped.BaseV:]
 		s.End = (x.Time/t.horizon.Step + time.Duration(k+1)) * t.horizon.Step
 		s.Start, s.Base = max(s.End-t.horizon.Step, x.Time), spatial.Vec3(solution.State(k))
+		s.Attitude = spatial.Quat(solution.State(k)[3:])
+		for i := range s.Forces {
+			s.Forces[i] = spatial.Vec3{}
+			copy(s.Forces[i][:], t.problem.Force(k, solution.Input(k), i))
+			s.Forces[i] = t.surface.Apply(s.Forces[i].Scale(t.robot.forceUnit()))
+		}
 		for j, torque := range solution.Input(k)[:n] {
 			s.Torque[j], s.TorqueRate[j], s.Acceleration[j] = torque, 0, (next[j]-v[j])/t.problem.Nodes[k].Step
 		}
@@ -64,10 +70,7 @@ func (t *Task) refine(solution *solver.Solver, segments []mpc.Segment) {
 		rigid.Put(r.Q(), k, solution.State(k))
 		rigid.Put(r.V(), k, solution.State(k)[nq:])
 		for i := range r.Feet {
-			var force spatial.Vec3
-			copy(force[:], t.problem.Force(k, solution.Input(k), i))
-			force = t.surface.Apply(force.Scale(r.forceUnit()))
-			rigid.Put(r.Feet[i].Load(), k, force[:])
+			rigid.Put(r.Feet[i].Load(), k, segments[k].Forces[i][:])
 		}
 	}
 	r.Locate()
