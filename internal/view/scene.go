@@ -1,0 +1,123 @@
+package view
+
+import (
+	"mpcnode/config"
+	"mpcnode/estimator"
+	"mpcnode/internal/quadruped"
+	"mpcnode/mpc"
+	"mpcnode/robots"
+	"mpcnode/spatial"
+)
+
+const (
+	// A plan is drawn through at most this many of its nodes, and for no longer than this after it was made.
+	pathPoints        = 11
+	planLife   millis = 200
+)
+
+// scene is what the 3-D view shows at one instant. All is in the world.
+type scene struct {
+	at       millis
+	mode     mpc.Mode
+	q        [quadruped.BaseQ + estimator.MaxJoints]float32
+	ground   estimator.Ground
+	touching [4]bool
+	goal     spatial.Pose
+	hasGoal  bool
+	foresight
+}
+
+// foresight is what is drawn of a plan.
+type foresight struct {
+	// paths are those of the tool or the base, then of the feet.
+	paths  [5][pathPoints][3]float32
+	points int
+	forces [4]spatial.Vec3 // N, now
+	// landings says at which point of its path each foot is next put down, if any.
+	landings [4]uint8
+}
+
+func (s *scene) time() millis { return s.at }
+
+// absorb keeps the first scene of a step.
+func (s *scene) absorb(*scene) {}
+
+// stager makes scenes of frames and plans.
+type stager struct {
+	model *robots.Model
+	data  *robots.Data
+	q, v  []float64
+	// tips are the frames whose paths are drawn: the tool, or the base and the feet.
+	tips []robots.Frame
+
+	scene   scene
+	tool    spatial.Pose // the first tip's
+	planned millis
+}
+
+func newStager(c *config.Config) stager {
+	s := stager{model: c.Model, data: robots.NewData(c.Model), q: make([]float64, c.Model.NQ()), v: make([]float64, c.Model.NV())}
+	if s.tips = []robots.Frame{c.Tool}; c.Model.Floating {
+		s.tips = append([]robots.Frame{origin(0)}, c.Feet[:]...)
+	}
+	return s
+}
+
+// origin returns a body's own frame.
+func origin(body int) robots.Frame {
+	return robots.Frame{Body: body, Placement: spatial.Translation(spatial.Vec3{})}
+}
+
+func (s *stager) pose(base spatial.Vec3, attitude spatial.Quat, joints *estimator.Vector) {
+	q := s.q
+	if s.model.Floating {
+		*(*spatial.Vec3)(q), *(*spatial.Quat)(q[3:]), q = base, attitude, q[quadruped.BaseQ:]
+	}
+	copy(q, joints[:])
+	_ = s.data.SetState(s.q, s.v) // both have the model's sizes
+}
+
+// place brings the scene up to a frame that has a state.
+func (s *stager) place(now millis, f *Frame) {
+	b, scene := &f.State.Base, &s.scene
+	s.pose(b.Position, b.Orientation, &f.State.Position)
+	s.tool = s.data.Pose(s.tips[0])
+	for i, x := range s.q {
+		scene.q[i] = float32(x)
+	}
+	scene.at, scene.mode, scene.ground, scene.touching = now, f.Status.Mode, b.Ground, b.Touching
+	if scene.hasGoal = f.Goal != nil; scene.hasGoal {
+		scene.goal = *f.Goal
+	}
+	if now > s.planned+planLife {
+		scene.foresight = foresight{}
+	}
+}
+
+// foresee takes a plan, if it is the first of its step.
+func (s *stager) foresee(at millis, p *mpc.Policy) {
+	f := &s.scene.foresight
+	if f.points > 0 && at/sceneStep == s.planned/sceneStep {
+		return
+	}
+	if *f, s.planned = (foresight{}), at; p.Length < 2 {
+		return
+	}
+	f.points, f.forces = min(p.Length, pathPoints), p.Segments[0].Forces
+	before := &p.Segments[0]
+	for k := range f.points {
+		segment := &p.Segments[k*(p.Length-1)/(f.points-1)]
+		s.pose(segment.Base, segment.Attitude, &segment.Position)
+		for i, tip := range s.tips {
+			for axis, x := range s.data.Pose(tip).Position {
+				f.paths[i][k][axis] = float32(x)
+			}
+		}
+		for i, force := range segment.Forces {
+			if none := (spatial.Vec3{}); f.landings[i] == 0 && force != none && before.Forces[i] == none {
+				f.landings[i] = uint8(k)
+			}
+		}
+		before = segment
+	}
+}
