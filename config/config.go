@@ -45,7 +45,9 @@ type Config struct {
 	IMU    robots.Frame    `key:"-"`
 	Height float64         `key:"-"`
 
-	layers []*layer
+	layers  []*layer
+	urdf    []byte // of a config that was parsed, not loaded
+	tunings string
 }
 
 // Robot says what is controlled.
@@ -93,14 +95,23 @@ type Sim struct {
 // Load reads a built-in config, a YAML file, or a URDF, which stands for a demonstration with that robot.
 // Each override has the form "section.key=value".
 func Load(name string, overrides ...string) (*Config, error) {
-	base := &layer{name: "defaults", defaults: true}
-	if err := base.parse(defaults); err != nil {
+	base, err := defaultLayer()
+	if err != nil {
 		return nil, err
 	}
 	layers, err := readLayers(name, base, 0)
 	if err != nil {
 		return nil, err
 	}
+	return build(base, layers, overrides)
+}
+
+func defaultLayer() (*layer, error) {
+	base := &layer{name: "defaults", defaults: true}
+	return base, base.parse(defaults)
+}
+
+func build(base *layer, layers []*layer, overrides []string) (*Config, error) {
 	for _, setting := range overrides {
 		l, err := override(setting)
 		if err != nil {
@@ -140,7 +151,7 @@ func Load(name string, overrides ...string) (*Config, error) {
 	if err != nil {
 		return nil, err
 	}
-	c.Model, c.Robot.Model = model, path
+	c.Model, c.Robot.Model, c.urdf = model, path, at["robot.model"].layer.urdf
 	for _, step := range []func(origins) error{c.checkKind, c.resolveRobot, c.checkDriver, c.checkTiming, c.checkSim, c.checkScenario} {
 		if err := step(at); err != nil {
 			return nil, err

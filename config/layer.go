@@ -54,6 +54,7 @@ type layer struct {
 	inline   bool   // it has no lines that a user could look up
 	defaults bool
 	root     *yaml.Node
+	urdf     []byte // takes the place of the model that it names
 }
 
 // origin is where a key was set.

@@ -21,7 +21,11 @@ func loadModel(name string, at origins) (*robots.Model, string, error) {
 			name = absolute
 		}
 	}
-	model, err := robots.Load(name)
+	load := robots.Load
+	if urdf := at[key].layer.urdf; urdf != nil {
+		load = func(string) (*robots.Model, error) { return robots.Parse(urdf) }
+	}
+	model, err := load(name)
 	switch {
 	case err != nil:
 		return nil, "", at.errorf(key, "%w", err)

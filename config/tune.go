@@ -21,9 +21,11 @@ func (c *Config) Tuned(setting string) (*Config, error) {
 	l.name = fmt.Sprintf("%.80s", setting)
 	tuned := *c
 	tuned.layers = append(slices.Clip(c.layers), l)
-	if key, _, _ := strings.Cut(setting, "="); !slices.Contains(tunable, key) {
+	key, _, _ := strings.Cut(setting, "=")
+	if !slices.Contains(tunable, key) {
 		return nil, fmt.Errorf("%.80s cannot change while the controller runs; %s", key, suggest(key, tunable))
 	}
+	tuned.noteTuning(key, setting)
 	d := decoder{layer: l, origins: origins{}}
 	return &tuned, d.decode(l.root, "", reflect.ValueOf(&tuned).Elem(), "")
 }

@@ -61,6 +61,9 @@ var errJammed = errors.New("the solver makes no progress: the limits may leave n
 // Planner is the slow half of the controller: a real-time iteration that improves one trajectory a little
 // at each call, as time moves on under it. It belongs to one goroutine.
 type Planner struct {
+	// Trace, if it is set, is told of each iteration: the share of its Newton step that it took, and where it began.
+	Trace func(share float64, before solver.Result)
+
 	task     Task
 	stepping Stepping // the task, or nil
 	horizon  Horizon
@@ -139,6 +142,9 @@ func (p *Planner) iterate(budget Budget, residuals *Residuals) (done int, err er
 	for ; longest < wholeStep && budget.Allows(done); done++ {
 		p.solver.Prepare() // Advance passes on its result
 		share, r := p.solver.Advance(p.first)
+		if p.Trace != nil {
+			p.Trace(share, r)
+		}
 		if r.Failed() {
 			return done, r.Err()
 		}

@@ -85,10 +85,7 @@ func newLegs(d *ROS) (*legs, error) {
 }
 
 func (l *legs) takeIMU(m *msg.Imu) {
-	imu := estimator.IMU{Orientation: quat(m.Orientation), Gyro: vec(m.AngularVelocity), Accelerometer: vec(m.LinearAcceleration)}
-	if m.OrientationCovariance[0] == -1 || !finite(imu.Orientation.Norm()) {
-		imu.Orientation = spatial.Quat{}
-	}
+	imu := IMU(m)
 	if !finite(imu.Gyro.Norm() + imu.Accelerometer.Norm()) {
 		l.imuComplaint.warn("ignoring IMU readings that are not finite", "topic", imuTopic)
 		return

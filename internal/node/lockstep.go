@@ -25,6 +25,7 @@ func (n *Node) Lockstep(ctx context.Context, robot Driver, planDelay time.Durati
 		if !more {
 			return n.finish(before, readHeap())
 		}
+		n.paceWitnesses()
 		if busy && now >= arrival {
 			if busy = false; sound {
 				n.policies.Publish()

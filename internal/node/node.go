@@ -53,8 +53,8 @@ type Node struct {
 
 	logged event // the logger's own
 
-	snapshots *rt.Buffer[mpc.Snapshot]
-	policies  *rt.Buffer[mpc.Policy]
+	snapshots *rt.Buffer[numberedSnapshot]
+	policies  *rt.Buffer[numberedPolicy]
 	tunings   *rt.Buffer[*config.Config]
 	events    *rt.Queue[event]
 	failures  *rt.Queue[error]
@@ -65,11 +65,12 @@ type Node struct {
 	finished   atomic.Bool
 
 	watch watch
+	told  testimony
 }
 
 // New builds the controller that a config describes. With autostart, it starts as soon as it runs.
 func New(c *config.Config, autostart bool, log zerolog.Logger) (*Node, error) {
-	commander, planner, err := newController(c)
+	commander, planner, err := NewController(c, nil)
 	if err != nil {
 		return nil, fmt.Errorf("cannot make the planner: %w", err)
 	}
@@ -79,8 +80,8 @@ func New(c *config.Config, autostart bool, log zerolog.Logger) (*Node, error) {
 		commander: commander,
 		planner:   planner,
 		planSlot:  -1,
-		snapshots: rt.NewBuffer[mpc.Snapshot](),
-		policies:  rt.NewBuffer[mpc.Policy](),
+		snapshots: rt.NewBuffer[numberedSnapshot](),
+		policies:  rt.NewBuffer[numberedPolicy](),
 		tunings:   rt.NewBuffer[*config.Config](),
 		events:    rt.NewQueue[event](1024),
 		failures:  rt.NewQueue[error](64),
@@ -96,8 +97,9 @@ func New(c *config.Config, autostart bool, log zerolog.Logger) (*Node, error) {
 	return n, nil
 }
 
-// newController is the one place that knows which parts make up the controller for a kind of robot.
-func newController(c *config.Config) (*mpc.Commander, *mpc.Planner, error) {
+// NewController is the one place that knows which parts make up the controller for a kind of robot.
+// A replay gives it a function to wrap the estimator.
+func NewController(c *config.Config, wrap func(mpc.Estimator) mpc.Estimator) (*mpc.Commander, *mpc.Planner, error) {
 	var (
 		task     mpc.Task
 		observer mpc.Estimator
@@ -117,6 +119,9 @@ func newController(c *config.Config) (*mpc.Commander, *mpc.Planner, error) {
 	}
 	if err := cmp.Or(errs[:]...); err != nil {
 		return nil, nil, err
+	}
+	if wrap != nil {
+		observer = wrap(observer)
 	}
 	planner, err := mpc.NewPlanner(task)
 	return mpc.NewCommander(c.Model, observer, reflex, c.Command), planner, err
@@ -173,10 +178,12 @@ func (n *Node) tick(now time.Duration, robot Driver) (planDue bool) {
 		n.input.Request = request
 	}
 	policy, _ := n.policies.Latest()
-	if n.commander.Tick(now, &n.input, policy, &n.command) {
+	sent := n.commander.Tick(now, &n.input, &policy.Policy, &n.command)
+	if sent {
 		robot.Send(now, &n.command)
 	}
-	n.report(now, policy)
+	n.tellTick(now, policy.plan, sent)
+	n.report(now, &policy.Policy)
 	if request != mpc.NoRequest {
 		n.answers.Push(n.commander.Status())
 	}
@@ -187,7 +194,8 @@ func (n *Node) tick(now time.Duration, robot Driver) (planDue bool) {
 	if snapshot == nil {
 		return false
 	}
-	*n.snapshots.Draft() = *snapshot
+	draft := n.snapshots.Draft()
+	draft.Snapshot, draft.tick, draft.time = *snapshot, n.told.tick.Number, now
 	n.snapshots.Publish()
 	slot := now / n.config.Planner.Period
 	planDue, n.planSlot = slot != n.planSlot, slot
@@ -200,8 +208,10 @@ func (n *Node) plan(budget mpc.Budget) (sound bool, took time.Duration) {
 	start := rt.Now()
 	snapshot, _ := n.snapshots.Latest()
 	n.retune()
-	err := n.planner.Plan(snapshot, budget, n.policies.Draft())
+	n.told.budget = notedBudget{Budget: budget}
+	err := n.planner.Plan(&snapshot.Snapshot, &n.told.budget, &n.policies.Draft().Policy)
 	took = rt.Now() - start
+	n.tellPlan(snapshot, took, err)
 
 	n.stats.PlanTime.Add(took)
 	if err != nil {
@@ -211,7 +221,7 @@ func (n *Node) plan(budget mpc.Budget) (sound bool, took time.Duration) {
 		}
 	}
 	if n.failing = err != nil; !n.failing {
-		n.watch.showPlan(n.policies.Draft(), &n.stats)
+		n.watch.showPlan(&n.policies.Draft().Policy, &n.stats)
 	}
 	return err == nil, took
 }

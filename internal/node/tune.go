@@ -2,6 +2,7 @@ package node
 
 import (
 	"mpcnode/config"
+	"mpcnode/mpc"
 	"mpcnode/mpc/arm"
 	"mpcnode/mpc/legged"
 )
@@ -16,11 +17,17 @@ func (n *Node) Tune(c *config.Config) {
 // retune belongs to the planner.
 func (n *Node) retune() {
 	if c, fresh := n.tunings.Latest(); fresh {
-		switch task := n.planner.Task().(type) {
-		case *arm.Task:
-			task.Tune((*c).Arm)
-		case *legged.Task:
-			task.Tune((*c).Legged)
-		}
+		Retune(n.planner, *c)
+		n.told.plan.Tunings = (*c).Tunings()
+	}
+}
+
+// Retune gives a planner's task the settings of a tuned config.
+func Retune(planner *mpc.Planner, c *config.Config) {
+	switch task := planner.Task().(type) {
+	case *arm.Task:
+		task.Tune(c.Arm)
+	case *legged.Task:
+		task.Tune(c.Legged)
 	}
 }

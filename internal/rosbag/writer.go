@@ -51,6 +51,9 @@ type Writer struct {
 	info   builder   // scratch
 	infos  []builder // the chunk info records, in blocks that never move
 	chunks uint32
+
+	echo    Hearer
+	echoing bool
 }
 
 type writtenTopic struct {
@@ -116,7 +119,21 @@ func (w *Writer) WriteBytes(topic Topic, t msg.Time, message []byte) error {
 		w.chunk = append(w.chunk, message...)
 		w.chunk.end(data)
 	}
+	if err == nil && w.echo != nil {
+		w.echoing = true
+		w.echo(topic, t, message)
+		w.echoing = false
+	}
 	return err
+}
+
+// Echo shows each message of WriteBytes to a function, which may Write more on these topics. Those
+// go into the same chunk, so they cannot fail for the disk, and reach the file together with their cause.
+func (w *Writer) Echo(hear Hearer, topics ...Topic) {
+	w.echo = hear
+	for _, topic := range topics {
+		w.connect(topic)
+	}
 }
 
 // connect returns the id of a topic. The file learns of it only with its first message.
@@ -131,7 +148,7 @@ func (w *Writer) connect(topic Topic) uint32 {
 }
 
 func (w *Writer) beginMessage(id uint32, t msg.Time) (data int, err error) {
-	if len(w.chunk) >= chunkSize {
+	if len(w.chunk) >= chunkSize && !w.echoing {
 		if err := w.Flush(); err != nil {
 			return 0, err
 		}

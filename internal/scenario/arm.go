@@ -7,6 +7,7 @@ import (
 	"mpcnode/config"
 	"mpcnode/internal/ik"
 	"mpcnode/internal/linalg"
+	"mpcnode/internal/paths"
 	"mpcnode/mpc"
 	"mpcnode/sim"
 	"mpcnode/spatial"
@@ -41,7 +42,7 @@ type armExaminer struct {
 	// Finding the nearest pose takes too long for a tick, so goals that may need it are fixed beforehand, by step.
 	fixed []fixedGoal
 	// The controller may still look at one circle when the next begins.
-	circles [2]circle
+	circles [2]paths.Circle
 	turn    int
 
 	goal    mpc.Goal
@@ -104,9 +105,9 @@ func (e *armExaminer) begin(index int, now time.Duration, in *mpc.Input) error {
 		tilt := e.config.Base.Placement.Rotation.Mul(spatial.Exp(e.goals.within(step.Spread)).Matrix())
 		e.turn++
 		path := &e.circles[e.turn%len(e.circles)]
-		*path = circle{
-			start: e.goal.Pose, centre: tilt.Apply(step.Centre), axis: tilt.Apply(step.Axis.Scale(1 / step.Axis.Norm())),
-			begins: now, duration: step.Duration.Seconds(), rate: 2 * math.Pi / step.Period.Seconds(),
+		*path = paths.Circle{
+			Start: e.goal.Pose, Centre: tilt.Apply(step.Centre), Axis: tilt.Apply(step.Axis.Scale(1 / step.Axis.Norm())),
+			Begins: now, Duration: step.Duration.Seconds(), Rate: 2 * math.Pi / step.Period.Seconds(),
 		}
 		e.goal.Path = path
 	}

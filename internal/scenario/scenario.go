@@ -25,6 +25,8 @@ type Options struct {
 	// RealTime runs it on the wall clock, with the controller on its two threads.
 	RealTime bool
 	Log      zerolog.Logger
+	// Witnesses are told of every tick and plan.
+	Witnesses []node.Witness
 }
 
 // Result is how a run went. Its keys are promised to users.
@@ -84,6 +86,7 @@ func Run(ctx context.Context, c *config.Config, o Options) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
+	controller.Tell(o.Witnesses...)
 	var e examiner
 	if c.Model.Floating {
 		e = newLeggedExaminer(c, simulator, controller)

@@ -10,6 +10,7 @@ import (
 
 	"mpcnode/config"
 	"mpcnode/internal/testenv"
+	"mpcnode/internal/paths"
 	"mpcnode/spatial"
 )
 
@@ -134,10 +135,10 @@ func TestRealTime(t *testing.T) {
 }
 
 func TestTheCircleHasItsRadiusAndItsPeriod(t *testing.T) {
-	c := circle{start: spatial.Translation(spatial.Vec3{}), centre: spatial.Vec3{0.15}, axis: spatial.Vec3{0, 0, 1}, duration: 8.5, rate: math.Pi}
+	c := paths.Circle{Start: spatial.Translation(spatial.Vec3{}), Centre: spatial.Vec3{0.15}, Axis: spatial.Vec3{0, 0, 1}, Duration: 8.5, Rate: math.Pi}
 	for at := 500 * time.Millisecond; at <= 7*time.Second; at += 130 * time.Millisecond {
 		here, opposite := c.At(at).Position, c.At(at+time.Second).Position
-		if math.Abs(here.Sub(c.centre).Norm()-0.15) > 1e-12 || math.Abs(here.Sub(opposite).Norm()-0.3) > 1e-12 {
+		if math.Abs(here.Sub(c.Centre).Norm()-0.15) > 1e-12 || math.Abs(here.Sub(opposite).Norm()-0.3) > 1e-12 {
 			t.Fatalf("at %v it is at %v, and a second later at %v", at, here, opposite)
 		}
 	}

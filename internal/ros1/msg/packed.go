@@ -37,3 +37,15 @@ func (h *Header) Layout(c Codec) Codec {
 	h.layout(&c)
 	return c
 }
+
+// Raw is the Body of a Packed that is in a format of its own. After decoding, it shares the message's storage.
+type Raw []byte
+
+func (r *Raw) Layout(c Codec) Codec {
+	if c.decoding {
+		*r, _ = c.next(max(len(c.buf)-c.pos, 0))
+	} else if b, ok := c.next(len(*r)); ok {
+		copy(b, *r)
+	}
+	return c
+}

@@ -1,0 +1,149 @@
+package node
+
+import (
+	"time"
+
+	"mpcnode/estimator"
+	"mpcnode/mpc"
+	"mpcnode/spatial"
+)
+
+// Witness is told all that the two halves were given and what they made of it, which is enough to do it again.
+// Tick is called by the command loop and Plan by the planner. Neither may wait, allocate or keep its argument.
+type Witness interface {
+	Tick(*Tick)
+	Plan(*Plan)
+	// Pace comes before each tick of a run that is not bound to the clock. It may wait.
+	Pace()
+}
+
+// Tick is one call of the Commander.
+type Tick struct {
+	Number uint64 // from 1
+	Time   time.Duration
+	Input  *mpc.Input
+	Plan   uint64 // the number of the newest plan that had arrived, or 0
+	// Command is nil if none was sent. Applied is what the robot got instead, in a replay that differs from its log.
+	Command, Applied *mpc.Command
+
+	// The rest is for people to see.
+	Status   mpc.Status
+	State    *estimator.State // nil until there is one
+	Steering mpc.Steering
+	Aim      spatial.Pose // where the goal is just now
+	HasAim   bool
+}
+
+// Describe fills in what a Commander shows of itself after the tick.
+func (t *Tick) Describe(c *mpc.Commander) {
+	t.Status, t.State, t.Steering, t.HasAim = c.Status(), nil, mpc.Steering{}, false
+	if x := c.Estimate(); x.Time != 0 {
+		t.State = x
+	}
+	if s := c.Snapshot(); s != nil {
+		if t.Steering, t.HasAim = s.Steering, s.GoalNumber != 0 && s.Goal.Trajectory == nil; t.HasAim {
+			t.Aim = s.Goal.At(t.Time)
+		}
+	}
+}
+
+// Plan is one call of the Planner.
+type Plan struct {
+	Number uint64 // from 1
+	// Tick and Time are those of the snapshot that it started from.
+	Tick uint64
+	Time time.Duration
+	// Cut, unless it is 0, is the number of iterations after which its time had run out.
+	Cut int
+	// Tunings are those of the config in force.
+	Tunings string
+
+	// The rest is for people to see.
+	Policy  *mpc.Policy // nil if the plan failed
+	Failure string
+	Took    time.Duration
+	Late    bool
+}
+
+// Conclude fills in what the Planner returned.
+func (p *Plan) Conclude(policy *mpc.Policy, err error) {
+	if p.Policy, p.Failure = policy, ""; err != nil {
+		p.Policy, p.Failure = nil, err.Error()
+	}
+}
+
+// numberedSnapshot and numberedPolicy say which tick and which plan a value came from.
+type numberedSnapshot struct {
+	mpc.Snapshot
+	tick uint64
+	time time.Duration
+}
+
+type numberedPolicy struct {
+	mpc.Policy
+	plan uint64
+}
+
+// testimony is what a node keeps for its witnesses.
+type testimony struct {
+	witnesses []Witness
+	tick      Tick // the command loop's own
+
+	// The planner's own.
+	plan     Plan
+	budget   notedBudget
+	lockstep bool
+}
+
+// notedBudget remembers when a Budget said no.
+type notedBudget struct {
+	mpc.Budget
+	refused int
+}
+
+func (b *notedBudget) Allows(done int) bool {
+	allowed := b.Budget.Allows(done)
+	if !allowed {
+		b.refused = done
+	}
+	return allowed
+}
+
+// Tell adds witnesses, before the node runs.
+func (n *Node) Tell(witnesses ...Witness) { n.told.witnesses = append(n.told.witnesses, witnesses...) }
+
+func (n *Node) tellTick(now time.Duration, plan uint64, sent bool) {
+	t := &n.told.tick
+	if t.Number++; len(n.told.witnesses) == 0 {
+		return
+	}
+	if t.Time, t.Input, t.Plan, t.Command = now, &n.input, plan, nil; sent {
+		t.Command = &n.command
+	}
+	t.Describe(n.commander)
+	for _, w := range n.told.witnesses {
+		w.Tick(t)
+	}
+}
+
+// tellPlan numbers the draft policy too.
+func (n *Node) tellPlan(from *numberedSnapshot, took time.Duration, err error) {
+	p, draft := &n.told.plan, n.policies.Draft()
+	p.Number++
+	p.Tick, p.Time, p.Took, draft.plan = from.tick, from.time, took, p.Number
+	if p.Cut = n.told.budget.refused; p.Cut >= n.config.Planner.Iterations {
+		p.Cut = 0
+	}
+	p.Late = !n.told.lockstep && took > n.config.Planner.Period
+	p.Conclude(&draft.Policy, err)
+	for _, w := range n.told.witnesses {
+		w.Plan(p)
+	}
+}
+
+func (n *Node) paceWitnesses() {
+	n.told.lockstep = true
+	for _, w := range n.told.witnesses {
+		w.Pace()
+	}
+}
