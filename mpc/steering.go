@@ -53,6 +53,9 @@ func (c *Commander) steer(now time.Duration, in *Input) {
 		}
 		return
 	}
+	if in.Request == Start && c.status.Mode == Starting { // it may still be on its way down
+		*s = Steering{}
+	}
 	if in.HasGoal {
 		if s.Twist, s.Lapsed, c.twistEnds = (Twist{}), false, 0; s.Gait == Stand {
 			s.Gait = AnyGait
