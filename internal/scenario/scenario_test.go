@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"mpcnode/config"
-	"mpcnode/internal/testenv"
 	"mpcnode/internal/paths"
+	"mpcnode/internal/testenv"
 	"mpcnode/spatial"
 )
 
