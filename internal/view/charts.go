@@ -38,6 +38,7 @@ type series struct {
 
 	history[extent, *extent]
 	latest extent
+	peak   float64 // the greatest size of a value
 }
 
 // need says what a frame or a plan must have to give a value.
@@ -69,7 +70,7 @@ const absurd = 1e30
 func (s *series) add(at millis, value float64) {
 	if math.Abs(value) < absurd {
 		p := point{max(at, s.latest.low.at), float32(value)}
-		s.latest = extent{p, p}
+		s.latest, s.peak = extent{p, p}, max(s.peak, math.Abs(value))
 		s.history.add(&s.latest)
 	}
 }
@@ -94,7 +95,9 @@ var (
 
 func colour(i int) string { return shade(i, 1+i/len(hues)) }
 
-func shade(hue, n int) string { return fmt.Sprintf("hsl(%d 80%% %d%%)", hues[hue%len(hues)], 44+n%3*18) }
+func shade(hue, n int) string {
+	return fmt.Sprintf("hsl(%d 80%% %d%%)", hues[hue%len(hues)], 44+n%3*18)
+}
 
 const torqueTitle = "Torque"
 
@@ -217,7 +220,7 @@ func plannerCharts(c *config.Config) []*chart {
 			return [...]float64{r.Violation, r.Stationarity, r.Complementarity}[i]
 		})
 	}
-	timing := &chart{title: "Timing", unit: "ms, against the plan period", limits: []float64{0, 1e3 * c.Planner.Period.Seconds()}}
+	timing := &chart{title: "Timing", unit: "ms, against the plan period", limits: []float64{1e3 * c.Planner.Period.Seconds()}}
 	timing.plans("plan", colour(0), nothing, func(p *Plan) float64 { return 1e3 * p.Took.Seconds() })
 	timing.frames("between ticks", colour(1), nothing, func(r *reading) float64 {
 		if r.interval <= 0 {
@@ -225,6 +228,7 @@ func plannerCharts(c *config.Config) []*chart {
 		}
 		return 1e3 * r.interval.Seconds()
 	})
-	timing.plans("iterations", colour(2), aPolicy, func(p *Plan) float64 { return float64(p.Policy.Iterations) })
-	return []*chart{residuals, timing}
+	iterations := &chart{title: "Iterations", unit: "for each plan"}
+	iterations.plans("Newton steps", colour(0), aPolicy, func(p *Plan) float64 { return float64(p.Policy.Iterations) })
+	return []*chart{residuals, timing, iterations}
 }

@@ -21,6 +21,9 @@ type entry struct {
 	Alarm bool
 }
 
+// Seconds is for the page.
+func (e entry) Seconds() float64 { return e.At.seconds() }
+
 // journal keeps the events of a run, and finds those that its frames and plans imply.
 type journal struct {
 	entries         []entry

@@ -17,13 +17,12 @@ const (
 
 // scene is what the 3-D view shows at one instant. All is in the world.
 type scene struct {
-	at       millis
-	mode     mpc.Mode
-	q        [quadruped.BaseQ + estimator.MaxJoints]float32
-	ground   estimator.Ground
-	touching [4]bool
-	goal     spatial.Pose
-	hasGoal  bool
+	at      millis
+	mode    mpc.Mode
+	q       [quadruped.BaseQ + estimator.MaxJoints]float32
+	ground  estimator.Ground
+	goal    spatial.Pose
+	hasGoal bool
 	foresight
 }
 
@@ -47,8 +46,9 @@ type stager struct {
 	model *robots.Model
 	data  *robots.Data
 	q, v  []float64
-	// tips are the frames whose paths are drawn: the tool, or the base and the feet.
-	tips []robots.Frame
+	tips  []robots.Frame
+
+	weight, footRadius float64 // N and m
 
 	scene   scene
 	tool    spatial.Pose // the first tip's
@@ -56,11 +56,23 @@ type stager struct {
 }
 
 func newStager(c *config.Config) stager {
-	s := stager{model: c.Model, data: robots.NewData(c.Model), q: make([]float64, c.Model.NQ()), v: make([]float64, c.Model.NV())}
-	if s.tips = []robots.Frame{c.Tool}; c.Model.Floating {
-		s.tips = append([]robots.Frame{origin(0)}, c.Feet[:]...)
+	m := c.Model
+	s := stager{
+		model: m, data: robots.NewData(m), q: make([]float64, m.NQ()), v: make([]float64, m.NV()),
+		tips: tips(c), weight: quadruped.Gravity * m.Mass(),
+	}
+	if body, err := quadruped.New(m, c.Feet); err == nil { // an arm is none
+		s.footRadius = body.Legs[0].Radius
 	}
 	return s
+}
+
+// tips returns the frames whose paths are drawn: the tool, or the base and the feet.
+func tips(c *config.Config) []robots.Frame {
+	if c.Model.Floating {
+		return append([]robots.Frame{origin(0)}, c.Feet[:]...)
+	}
+	return []robots.Frame{c.Tool}
 }
 
 // origin returns a body's own frame.
@@ -85,7 +97,7 @@ func (s *stager) place(now millis, f *Frame) {
 	for i, x := range s.q {
 		scene.q[i] = float32(x)
 	}
-	scene.at, scene.mode, scene.ground, scene.touching = now, f.Status.Mode, b.Ground, b.Touching
+	scene.at, scene.mode, scene.ground = now, f.Status.Mode, b.Ground
 	if scene.hasGoal = f.Goal != nil; scene.hasGoal {
 		scene.goal = *f.Goal
 	}
