@@ -26,6 +26,7 @@ type bench struct {
 	config     *config.Config
 	simulator  *sim.Simulator
 	examiner   examiner
+	pilot      pilot
 	controller *node.Node
 	ticker     *rt.Ticker // nil in lockstep
 
@@ -57,6 +58,7 @@ func newBench(ctx context.Context, c *config.Config, s *sim.Simulator, e examine
 		jitter:   rand.New(rand.NewPCG(c.Sim.Seed, jitterStream)),
 		onItsWay: rt.NewQueue[lateCommand](int(c.Sim.Jitter/c.Sim.Period) + 2),
 		limits:   limits{joints: c.Model.Joints},
+		pilot:    pilot{steer: o.Steer, finish: o.Duration},
 	}
 	if o.Duration == 0 {
 		for _, step := range c.Scenario.Steps {
@@ -80,7 +82,7 @@ func (b *bench) Next(in *mpc.Input) (now time.Duration, more bool) {
 		b.err = b.advance()
 	}
 	// After an interruption the robot is only braked, which no step asks for.
-	if b.err != nil || b.ctx.Err() == nil && !b.examine(in) {
+	if b.err != nil || b.ctx.Err() == nil && !b.attend(in) {
 		return b.now, false
 	}
 	reading, m := b.simulator.Read(), &in.Measurement

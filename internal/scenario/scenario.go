@@ -27,6 +27,8 @@ type Options struct {
 	Log      zerolog.Logger
 	// Witnesses are told of every tick and plan.
 	Witnesses []node.Witness
+	// Steer, unless it is nil, may add to each tick's input. Once it reports true, it takes the place of the steps.
+	Steer func(*mpc.Input) (taken bool)
 }
 
 // Result is how a run went. Its keys are promised to users.
@@ -114,6 +116,9 @@ func (b *bench) result(stats *node.Stats) *Result {
 		GCCycles: stats.GCCycles, HeapAllocs: stats.HeapAllocs,
 	}
 	b.examiner.report(r)
+	if b.pilot.taken {
+		status = b.pilot.status
+	}
 	if b.ticker != nil {
 		late := &b.ticker.Lateness
 		r.Wake = &Wake{
@@ -124,7 +129,9 @@ func (b *bench) result(stats *node.Stats) *Result {
 	switch {
 	case b.err != nil:
 		r.Failure = b.err.Error()
-	case b.ctx.Err() != nil:
+	case b.pilot.fell:
+		r.Fell, r.Failure = true, "the robot fell"
+	case b.ctx.Err() != nil && !b.pilot.taken:
 		r.Failure = "interrupted"
 	case b.limits.worst > c.Scenario.Tolerance.Limits:
 		r.Failure = fmt.Sprintf("%s exceeded its %s limit by %.1f%%", b.limits.joint, b.limits.kind, 100*b.limits.worst)
