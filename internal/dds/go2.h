@@ -22,11 +22,27 @@ typedef struct unitree_go_msg_dds__MotorCmd_
   uint32_t reserve[3];
 } unitree_go_msg_dds__MotorCmd_;
 
+extern const dds_topic_descriptor_t unitree_go_msg_dds__MotorCmd__desc;
+
+#define unitree_go_msg_dds__MotorCmd___alloc() \
+((unitree_go_msg_dds__MotorCmd_*) dds_alloc (sizeof (unitree_go_msg_dds__MotorCmd_)));
+
+#define unitree_go_msg_dds__MotorCmd__free(d,o) \
+dds_sample_free ((d), &unitree_go_msg_dds__MotorCmd__desc, (o))
+
 typedef struct unitree_go_msg_dds__BmsCmd_
 {
   uint8_t off;
   uint8_t reserve[3];
 } unitree_go_msg_dds__BmsCmd_;
+
+extern const dds_topic_descriptor_t unitree_go_msg_dds__BmsCmd__desc;
+
+#define unitree_go_msg_dds__BmsCmd___alloc() \
+((unitree_go_msg_dds__BmsCmd_*) dds_alloc (sizeof (unitree_go_msg_dds__BmsCmd_)));
+
+#define unitree_go_msg_dds__BmsCmd__free(d,o) \
+dds_sample_free ((d), &unitree_go_msg_dds__BmsCmd__desc, (o))
 
 typedef struct unitree_go_msg_dds__LowCmd_
 {
@@ -63,6 +79,14 @@ typedef struct unitree_go_msg_dds__IMUState_
   uint8_t temperature;
 } unitree_go_msg_dds__IMUState_;
 
+extern const dds_topic_descriptor_t unitree_go_msg_dds__IMUState__desc;
+
+#define unitree_go_msg_dds__IMUState___alloc() \
+((unitree_go_msg_dds__IMUState_*) dds_alloc (sizeof (unitree_go_msg_dds__IMUState_)));
+
+#define unitree_go_msg_dds__IMUState__free(d,o) \
+dds_sample_free ((d), &unitree_go_msg_dds__IMUState__desc, (o))
+
 typedef struct unitree_go_msg_dds__MotorState_
 {
   uint8_t mode;
@@ -78,6 +102,14 @@ typedef struct unitree_go_msg_dds__MotorState_
   uint32_t reserve[2];
 } unitree_go_msg_dds__MotorState_;
 
+extern const dds_topic_descriptor_t unitree_go_msg_dds__MotorState__desc;
+
+#define unitree_go_msg_dds__MotorState___alloc() \
+((unitree_go_msg_dds__MotorState_*) dds_alloc (sizeof (unitree_go_msg_dds__MotorState_)));
+
+#define unitree_go_msg_dds__MotorState__free(d,o) \
+dds_sample_free ((d), &unitree_go_msg_dds__MotorState__desc, (o))
+
 typedef struct unitree_go_msg_dds__BmsState_
 {
   uint8_t version_high;
@@ -90,6 +122,14 @@ typedef struct unitree_go_msg_dds__BmsState_
   uint8_t mcu_ntc[2];
   uint16_t cell_vol[15];
 } unitree_go_msg_dds__BmsState_;
+
+extern const dds_topic_descriptor_t unitree_go_msg_dds__BmsState__desc;
+
+#define unitree_go_msg_dds__BmsState___alloc() \
+((unitree_go_msg_dds__BmsState_*) dds_alloc (sizeof (unitree_go_msg_dds__BmsState_)));
+
+#define unitree_go_msg_dds__BmsState__free(d,o) \
+dds_sample_free ((d), &unitree_go_msg_dds__BmsState__desc, (o))
 
 typedef struct unitree_go_msg_dds__LowState_
 {

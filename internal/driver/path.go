@@ -6,7 +6,6 @@ import (
 	"mpcnode/internal/ros1/msg"
 	"mpcnode/mpc"
 	"mpcnode/robots"
-	"mpcnode/spatial"
 )
 
 // pathReporter shows a plan as RViz can draw it: the path of an arm's tool, or of a legged robot's base.
@@ -36,7 +35,7 @@ func (r *pathReporter) publish(segments []mpc.Segment) {
 	m.Header.Stamp, m.Poses = msg.Time(segments[0].Start), m.Poses[:len(segments)]
 	for k := range segments {
 		segment := &segments[k]
-		position, orientation := segment.Base, spatial.Quat{0, 0, 0, 1}
+		position, orientation := segment.Base, segment.Attitude
 		if n := len(c.Model.Joints); !c.Model.Floating {
 			_ = r.data.SetState(segment.Position[:n], segment.Velocity[:n]) // the sizes are the model's
 			tool := c.Base.Placement.Inverse().Mul(r.data.Pose(c.Tool))

@@ -75,6 +75,9 @@ func (h *Harness) claim(ctx context.Context) error {
 		return nil
 	}
 	seen, _ := h.gate.sights.Latest()
+	if err := h.unfit(); err != nil {
+		return err
+	}
 	for giveUp := rt.Now() + connecting; h.objection(seen) != nil && rt.Now() < giveUp && link.Pause(ctx, glance); {
 		seen, _ = h.gate.sights.Latest()
 	}
@@ -109,6 +112,10 @@ func (h *Harness) objection(seen *sight) error {
 	case seen.watchdog != watchdog.Ready:
 		return errors.New("the watchdog cannot reach the robot")
 	}
+	return h.unfit()
+}
+
+func (h *Harness) unfit() error {
 	if robot, ok := h.robot.(link.Objector); ok {
 		return robot.Objection()
 	}

@@ -99,6 +99,9 @@ func (m *Master) Signal(s syscall.Signal) { m.process.Signal(s) }
 // Getenv stands in for [os.Getenv] when a node is configured within the test's process.
 func (m *Master) Getenv(key string) string { return m.env[key] }
 
+// Setenv sets a variable for the processes that are started from now on.
+func (m *Master) Setenv(key, value string) { m.env[key] = value }
+
 // Env returns the environment for a process that is to join the graph. It has no ROS_* of the user's.
 func (m *Master) Env() []string {
 	env := []string{"PYTHONUNBUFFERED=1"}
