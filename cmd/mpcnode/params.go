@@ -94,15 +94,12 @@ func saveDescription(ctx context.Context, ros *ros1.Node) (string, error) {
 	if !ok {
 		return "", errors.New("the parameter robot_description must be the text of a URDF")
 	}
-	folder := os.Getenv("ROS_HOME")
-	if folder == "" {
-		if folder, err = os.UserHomeDir(); err != nil {
-			return "", err
-		}
-		folder = filepath.Join(folder, ".ros")
+	folder, err := ownFolder()
+	if err != nil {
+		return "", err
 	}
 	sum := sha256.Sum256([]byte(text))
-	path := filepath.Join(folder, "mpcnode", fmt.Sprintf("robot_description-%x.urdf", sum[:8]))
+	path := filepath.Join(folder, fmt.Sprintf("robot_description-%x.urdf", sum[:8]))
 	return path, writeWhole(path, []byte(text), 0o644)
 }
 

@@ -1,16 +1,22 @@
 package main
 
 import (
+	"errors"
+	"sync"
+
 	"mpcnode/config"
 	"mpcnode/internal/driver/harness"
 	"mpcnode/internal/node"
 	"mpcnode/internal/ros1"
+	"mpcnode/internal/view"
 )
 
 type runCommand struct {
 	Config string `arg:"" optional:"" help:"A built-in name such as ur5, or a YAML file; by default the parameter ~config. ROS arguments, such as _autostart:=true, may follow."`
 	DryRun bool   `help:"Read the robot and plan, but send it nothing."`
 	overrides
+	keeping
+	viewing
 }
 
 func (r *runCommand) Run(env *environment) error {
@@ -33,10 +39,13 @@ func (r *runCommand) Run(env *environment) error {
 	if err != nil {
 		return env.unlessStopped(err)
 	}
-	return env.unlessStopped(control(env, c, from, ros))
+	if err = r.control(env, c, from, ros); errors.As(err, &failure{}) {
+		return err // of a recording or a report, which comes after the signal to stop
+	}
+	return env.unlessStopped(err)
 }
 
-func control(env *environment, c *config.Config, from *source, ros *ros1.Node) error {
+func (r *runCommand) control(env *environment, c *config.Config, from *source, ros *ros1.Node) error {
 	clock, err := harness.Clock(env.ctx, c, ros)
 	if err != nil {
 		return err
@@ -53,11 +62,22 @@ func control(env *environment, c *config.Config, from *source, ros *ros1.Node) e
 	if err := from.tuneFromParameters(env, c, ros, controller); err != nil {
 		return err
 	}
+	p, err := r.open(env, from.name, c)
+	if err != nil {
+		return err
+	}
+	others, err := r.gather(env, c, p, false)
+	if err != nil {
+		return err
+	}
+	defer others.close()
+	controller.Tell(others.witnesses...)
 	robot, err := harness.New(env.ctx, c, ros, clock, controller, from.watchdog(env, ros), env.log)
 	if err != nil {
 		return err
 	}
-	defer robot.Close()
+	release := sync.OnceFunc(robot.Close)
+	defer release()
 	if autostart && claims {
 		robot.Autostart()
 	}
@@ -69,8 +89,9 @@ func control(env *environment, c *config.Config, from *source, ros *ros1.Node) e
 	}
 	env.log.Info().Str("robot", c.Model.Name).Bool("sim_time", clock.Simulated()).Msg("ready; " + next)
 
-	stats := controller.RealTime(env.ctx, robot)
+	stats := controller.RealTime(env.ctx, p.steered(robot))
 	env.log.Info().Uint64("plans", stats.PlanTime.Count()).Int("late_plans", stats.LatePlans).Int("failed_plans", stats.FailedPlans).
 		Uint64("gc_cycles", stats.GCCycles).Msg("finished")
-	return nil
+	release() // before anything waits for the disk
+	return errors.Join(others.close(), p.finish(view.Verdict{}))
 }

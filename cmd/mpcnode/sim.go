@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"time"
 
 	"mpcnode/config"
 	"mpcnode/internal/scenario"
@@ -16,6 +15,8 @@ type simCommand struct {
 	Duration *float64 `placeholder:"SECONDS" help:"Cut the scenario short, or repeat it."`
 	Realtime bool     `help:"Run on the wall clock, with the controller on its own threads."`
 	simulation
+	keeping
+	viewing
 }
 
 // simulation holds the flags of the commands that run the simulator.
@@ -38,29 +39,42 @@ func (s *simulation) load(name string) (*config.Config, error) {
 
 const longestDuration = 1e7 // s
 
-func (s *simCommand) Run(env *environment) error {
-	options := scenario.Options{RealTime: s.Realtime, Log: env.log}
+func (s *simCommand) Run(env *environment) (err error) {
+	options := scenario.Options{RealTime: s.Realtime || s.View, Log: env.log}
 	if s.Duration != nil {
-		if !(*s.Duration >= 1e-3 && *s.Duration <= longestDuration) {
-			return fmt.Errorf("--duration is %g: want 0.001 to %g seconds", *s.Duration, longestDuration)
+		if options.Duration, err = seconds("--duration", *s.Duration, 1e-3); err != nil {
+			return err
 		}
-		options.Duration = time.Duration(*s.Duration * float64(time.Second))
 	}
 	c, err := s.load(s.Scenario)
 	if err != nil {
 		return err
 	}
+	p, err := s.open(env, s.Scenario, c)
+	if err != nil {
+		return err
+	}
+	others, err := s.gather(env, c, p, true)
+	if err != nil {
+		return err
+	}
+	defer others.close()
+	if !s.View { // whoever steers decides how long it takes
+		others.add(showProgress(env.stderr, options.Length(c)))
+	}
+	options.Witnesses, options.Steer = others.witnesses, p.steer()
 	result, err := scenario.Run(env.ctx, c, options)
 	if err != nil {
 		return err
 	}
+	err = errors.Join(others.close(), p.finish(scenarioVerdict(result)))
 	summary := env.stdout
 	if s.JSON {
-		summary, err = env.stderr, env.printJSON(result)
+		summary, err = env.stderr, errors.Join(err, env.printJSON(result))
 	}
 	summarise(summary, s.Scenario, result)
 	if !result.Success {
-		return failure{errors.New(result.Failure)}
+		return failure{errors.Join(errors.New(result.Failure), err)}
 	}
 	return err
 }

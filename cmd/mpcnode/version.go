@@ -8,8 +8,11 @@ import (
 	"mpcnode/internal/linalg"
 )
 
-// version names this build: the tag or the commit that Go stamped on it, and what it was built with.
-func version() string {
+// version is buildName with the kernels in use.
+func version() string { return fmt.Sprintf("%s on %s kernels", buildName(), linalg.Kernels()) }
+
+// buildName has the tag or the commit that Go stamped on this build, and what it was built with.
+func buildName() string {
 	name, tags := "(devel)", ""
 	if info, ok := debug.ReadBuildInfo(); ok {
 		name = info.Main.Version
@@ -19,5 +22,5 @@ func version() string {
 			}
 		}
 	}
-	return fmt.Sprintf("mpcnode %s (%s, %s/%s, %s kernels%s)", name, runtime.Version(), runtime.GOOS, runtime.GOARCH, linalg.Kernels(), tags)
+	return fmt.Sprintf("mpcnode %s (%s, %s/%s%s)", name, runtime.Version(), runtime.GOOS, runtime.GOARCH, tags)
 }

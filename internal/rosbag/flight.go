@@ -69,25 +69,21 @@ func (f *FlightRecorder) forget() {
 	}
 }
 
-// Save writes what is kept to w, and closes that. First it calls opening, with the time of the oldest
-// message, to write what opens the bag, such as the config. Then comes the last older message of each
-// latched topic, at that same time. The threads go on meanwhile, and the messages stay for the next save.
-func (f *FlightRecorder) Save(w *Writer, opening func(start msg.Time) error) error {
+// Save writes what is kept to w, and closes that. First comes the last older message of each latched topic,
+// at the time of the oldest message. The threads go on meanwhile, and the messages stay for the next save.
+func (f *FlightRecorder) Save(w *Writer) error {
 	f.poller.Lock()
-	err := f.write(w, opening)
+	err := f.write(w)
 	f.poller.Unlock() // before Close, which waits for the disk
 	return cmp.Or(err, w.Close())
 }
 
-func (f *FlightRecorder) write(w *Writer, opening func(start msg.Time) error) error {
+func (f *FlightRecorder) write(w *Writer) error {
 	f.forget()
 	var start msg.Time
 	for e := range f.rings.entries {
 		start = e.time
 		break
-	}
-	if err := opening(start); err != nil {
-		return err
 	}
 	for _, ring := range f.rings {
 		for number, topic := range ring.topics {

@@ -36,7 +36,8 @@ func (l *Listener) Pace() {
 }
 
 // Close passes on what is left, and ends the goroutine.
-func (l *Listener) Close() {
+func (l *Listener) Close() error {
 	l.poller.stop()
 	l.drain()
+	return nil
 }

@@ -61,9 +61,14 @@ func (m *Message) Decode(into msg.Message) error {
 			m.bag.path, m.Connection.Name, have.Name, have.MD5, want.Name, want.MD5)
 	}
 	if err := msg.Decode(m.Data, into); err != nil {
-		return m.bag.damage(m.offset, fmt.Errorf("topic %.80q: %w", m.Connection.Name, err))
+		return m.Damage(err)
 	}
 	return nil
+}
+
+// Damage returns a [FormatError] for a fault in the message's contents.
+func (m *Message) Damage(err error) error {
+	return m.bag.damage(m.offset, fmt.Errorf("topic %.80q: %w", m.Connection.Name, err))
 }
 
 // Gap returns the gap that the message marks, if it does. A Query that names topics must name [GapTopic].

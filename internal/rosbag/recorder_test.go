@@ -223,13 +223,11 @@ func TestFlightRecorderSavesTheLastStretch(t *testing.T) {
 			for range 2 {
 				var d disk
 				w := d.writer(t)
-				must(t, flight.Save(w, func(start msg.Time) error {
-					return w.Write(Topic{Name: "/config", Type: textTopic.Type}, start, &msg.String{})
-				}))
+				must(t, flight.Save(w))
 				b, all := read(t, d.data, Query{})
 				var last msg.String
-				must(t, all[1].Decode(&last))
-				if all[0].Connection.Name != "/config" || last.Data != "trot" || b.End != ms(20000) || b.Unfinished {
+				must(t, all[0].Decode(&last))
+				if last.Data != "trot" || b.End != ms(20000) || b.Unfinished {
 					t.Errorf("opens with %s and %q, and ends at %d", all[0].Connection.Name, last.Data, b.End)
 				}
 				_, kept := read(t, d.data, Query{Topics: []string{jointTopic.Name}})

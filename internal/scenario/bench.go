@@ -54,16 +54,11 @@ type lateCommand struct {
 
 func newBench(ctx context.Context, c *config.Config, s *sim.Simulator, e examiner, controller *node.Node, o Options) *bench {
 	b := &bench{
-		ctx: ctx, config: c, simulator: s, examiner: e, controller: controller, finish: o.Duration, step: -1,
+		ctx: ctx, config: c, simulator: s, examiner: e, controller: controller, finish: o.Length(c), step: -1,
 		jitter:   rand.New(rand.NewPCG(c.Sim.Seed, jitterStream)),
 		onItsWay: rt.NewQueue[lateCommand](int(c.Sim.Jitter/c.Sim.Period) + 2),
 		limits:   limits{joints: c.Model.Joints},
 		pilot:    pilot{steer: o.Steer, finish: o.Duration},
-	}
-	if o.Duration == 0 {
-		for _, step := range c.Scenario.Steps {
-			b.finish += step.Duration
-		}
 	}
 	return b
 }

@@ -3,6 +3,7 @@
 package scenario
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -29,6 +30,14 @@ type Options struct {
 	Witnesses []node.Witness
 	// Steer, unless it is nil, may add to each tick's input. Once it reports true, it takes the place of the steps.
 	Steer func(*mpc.Input) (taken bool)
+}
+
+// Length returns how long a config's scenario lasts with these options.
+func (o *Options) Length(c *config.Config) (length time.Duration) {
+	for _, step := range c.Scenario.Steps {
+		length += step.Duration
+	}
+	return cmp.Or(o.Duration, length)
 }
 
 // Result is how a run went. Its keys are promised to users.

@@ -1,0 +1,206 @@
+package replay
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"mpcnode/estimator"
+	"mpcnode/internal/driver"
+	"mpcnode/internal/node"
+	"mpcnode/internal/ros1/msg"
+	"mpcnode/internal/rosbag"
+	"mpcnode/mpc"
+)
+
+// A stamp that goes back further than this is from a clock that was reset, not out of order.
+const longestReordering = time.Second
+
+// foreign makes a tick of each joint state in a bag. The tick has its stamp, the other sensors' readings up to
+// that, the orders that came before it, and the first command that came after it.
+type foreign struct {
+	*Log
+	messages *rosbag.Reader
+	roles    map[string]string // by topic
+	decoder  *driver.Decoder
+	has      sensors
+	skipped  map[string]int // messages, by what was wrong with them
+
+	state msg.JointState
+	// Orders and the other sensors' readings gather here. Their times are the bag's.
+	coming          mpc.Input
+	imuAt, forcesAt msg.Time
+
+	// A tick stays open until the next joint state.
+	open, closed *foreignTick
+	started      bool
+}
+
+type foreignTick struct {
+	node.Tick
+	input   mpc.Input
+	command mpc.Command
+	stamp   msg.Time
+}
+
+func (l *Log) openForeign(bag *rosbag.Bag, s Source) error {
+	if err := l.loadConfig(s, true); err != nil {
+		return err
+	}
+	chosen, err := l.chooseTopics(bag, s.Topics)
+	if err != nil {
+		return err
+	}
+	f := &foreign{
+		Log: l, roles: chosen, skipped: map[string]int{}, open: new(foreignTick), closed: new(foreignTick),
+		messages: bag.Read(rosbag.Query{Topics: slices.Collect(maps.Keys(chosen)), Order: rosbag.ByStamp}),
+	}
+	has := func(role string) bool { return slices.Contains(slices.Collect(maps.Values(chosen)), role) }
+	f.has = sensors{velocity: true, orientation: has(imus), gyro: has(imus), accelerometer: has(imus), forces: has(forces), commands: has(commands)}
+	if err := l.loadConfig(s, f.has.commands); err != nil {
+		return err
+	}
+	l.noteMissing(f.has)
+	l.next, l.later, f.decoder = f.next, f.laterNotes, driver.NewDecoder(l.Config)
+	return nil
+}
+
+func (f *foreign) laterNotes() (notes []string) {
+	for _, what := range slices.Sorted(maps.Keys(f.skipped)) {
+		notes = append(notes, fmt.Sprintf("%s (%d)", what, f.skipped[what]))
+	}
+	return notes
+}
+
+func (f *foreign) next() (*node.Tick, error) {
+	for {
+		m, err := f.messages.Next()
+		if errors.Is(err, io.EOF) && f.open.Number != 0 {
+			f.open, f.closed = new(foreignTick), f.open
+			return f.finish(), nil
+		} else if err != nil {
+			return nil, err
+		}
+		if f.roles[m.Connection.Name] != states {
+			err = f.take(m)
+		} else if err = m.Decode(&f.state); err == nil && f.begin(m) && f.closed.Number != 0 {
+			return f.finish(), nil
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+}
+
+// begin closes the open tick and opens one for a joint state, unless that is of no use.
+func (f *foreign) begin(m *rosbag.Message) bool {
+	x, n := &f.coming.Measurement, len(f.Config.Model.Joints)
+	if x.Time = time.Duration(m.Stamp); m.Stamp == 0 {
+		x.Time = time.Duration(m.Time)
+		f.skipped["joint states without a stamp go by their time of arrival"]++
+	}
+	switch back := f.open.Time - x.Time; {
+	case f.decoder.Match(&f.state) != "":
+		f.skipped["joint states that lack a joint are left out"]++
+		return false
+	case !f.decoder.Gather(&x.Position, f.state.Position) || !x.Position.Finite(n):
+		f.skipped["joint states whose positions are too few or not finite are left out"]++
+		return false
+	case f.open.Number != 0 && back >= 0 && back <= longestReordering:
+		f.skipped["joint states whose stamps repeat or go back are left out"]++
+		return false
+	}
+	if x.HasVelocity = f.decoder.Gather(&x.Velocity, f.state.Velocity) && x.Velocity.Finite(n); !x.HasVelocity {
+		f.skipped["joint states without velocities have them estimated from the positions"]++
+	}
+	recent := func(at msg.Time) bool { return at != 0 && m.Time.Sub(at) <= f.Config.Command.StateTimeout }
+	x.HasIMU, x.HasFootForces = recent(f.imuAt), recent(f.forcesAt)
+
+	f.open, f.closed = f.closed, f.open
+	t := f.open
+	t.input, t.stamp, t.input.HasMeasurement = f.coming, m.Stamp, true
+	t.Tick = node.Tick{Number: f.closed.Number + 1, Time: x.Time, Input: &t.input}
+	f.coming = mpc.Input{Measurement: *x}
+	return true
+}
+
+// finish completes the tick that was closed. A bag has no requests, so control starts with its first command.
+func (f *foreign) finish() *node.Tick {
+	t := f.closed
+	if x := &t.input.Measurement; f.Config.Model.Floating && !f.has.gyro {
+		completeIMU(f.Config, f.has, &x.IMU)
+		x.HasIMU = true
+	} else if f.Config.Model.Floating && !x.HasIMU {
+		f.skipped["joint states without a recent IMU reading cannot be used"]++
+	}
+	if !f.started && (t.Command != nil || !f.has.commands) {
+		f.started, t.input.Request = true, mpc.Start
+	}
+	return &t.Tick
+}
+
+// take takes any message but a joint state.
+func (f *foreign) take(m *rosbag.Message) (err error) {
+	in := &f.coming
+	switch f.roles[m.Connection.Name] {
+	case commands:
+		if err = m.Decode(&f.state); f.open.Command == nil && f.decoder.Match(&f.state) == "" {
+			f.takeCommand()
+		}
+	case imus:
+		var imu msg.Imu
+		err = m.Decode(&imu)
+		if in.Measurement.IMU, f.imuAt = driver.IMU(&imu), m.Time; m.Stamp == f.open.stamp && m.Stamp != 0 {
+			f.open.input.Measurement.IMU, f.open.input.Measurement.HasIMU = in.Measurement.IMU, true
+		}
+	case forces:
+		var array msg.Float64MultiArray
+		if err = m.Decode(&array); len(array.Data) == len(in.Measurement.FootForces) {
+			in.Measurement.FootForces, f.forcesAt = [4]float64(array.Data), m.Time
+		} else {
+			f.skipped["foot forces that are not four are left out"]++
+		}
+	case goals:
+		var goal msg.PoseStamped
+		err = m.Decode(&goal)
+		if pose, fault := f.decoder.Goal(&goal); fault == nil {
+			in.Goal, in.HasGoal = mpc.Goal{Pose: pose}, true
+		} else {
+			f.skipped["goals that are not finite, or in a frame that moves or is unknown, are left out"]++
+		}
+	case twists:
+		var twist msg.Twist
+		err = m.Decode(&twist)
+		in.Twist, in.HasTwist = mpc.Twist{Forward: twist.Linear.X, Left: twist.Linear.Y, Turn: twist.Angular.Z}, true
+	case gaits:
+		var name msg.String
+		err = m.Decode(&name)
+		if gait := mpc.GaitNamed(strings.ToLower(strings.TrimSpace(name.Data))); gait != mpc.AnyGait {
+			in.Gait = gait
+		} else {
+			f.skipped["unknown gaits are left out"]++
+		}
+	}
+	return err
+}
+
+func (f *foreign) takeCommand() {
+	c, n := &f.open.command, len(f.Config.Model.Joints)
+	gather := func(dst *estimator.Vector, values []float64) {
+		if !f.decoder.Gather(dst, values) || !dst.Finite(n) {
+			for j := range n {
+				dst[j] = math.NaN()
+			}
+		}
+	}
+	gather(&c.Position, f.state.Position)
+	gather(&c.Velocity, f.state.Velocity)
+	gather(&c.Torque, f.state.Effort)
+	gather(&c.Friction, nil)
+	f.open.Command = c
+}

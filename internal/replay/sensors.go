@@ -1,0 +1,70 @@
+package replay
+
+import (
+	"fmt"
+
+	"mpcnode/config"
+	"mpcnode/estimator"
+	"mpcnode/spatial"
+)
+
+const gravity = 9.81 // m/s²
+
+// loadConfig loads the config for a foreign log. If that has no commands, the estimator cannot be told what moved
+// the robot, so it must neither learn from ours nor judge the robot by them.
+func (l *Log) loadConfig(s Source, commanded bool) (err error) {
+	if s.Config == "" {
+		return fmt.Errorf("%s is not a recording of mpcnode's, so it needs the robot's config: add --config ur5, go2, or a file", l.path)
+	}
+	var assumed []string
+	if !commanded {
+		assumed = []string{"driver.dry_run=true", "estimator.learn=false"}
+	}
+	l.Config, err = config.Load(s.Config, append(assumed, s.Set...)...)
+	return err
+}
+
+// sensors says what a foreign log has, besides the joints' positions.
+type sensors struct{ velocity, orientation, gyro, accelerometer, forces, commands bool }
+
+// noteMissing states what is assumed for the rest.
+func (l *Log) noteMissing(has sensors) {
+	if !has.velocity {
+		l.note("no joint velocities: they are estimated from the positions")
+	}
+	if !has.commands {
+		l.note("no commands: there is nothing to compare with, and nothing is learnt of the robot's load")
+	}
+	if !l.Config.Model.Floating {
+		return
+	}
+	if !has.orientation && !has.gyro && !has.accelerometer {
+		l.note("no IMU: the base is taken to be level and at rest")
+	} else {
+		if !has.orientation {
+			l.note("no IMU orientation: it is estimated from the gyro and the accelerometer")
+		}
+		if !has.gyro {
+			l.note("no gyro: the base is taken not to turn")
+		}
+		if !has.accelerometer {
+			l.note("no accelerometer: the base is taken not to accelerate")
+		}
+	}
+	if !has.forces {
+		l.note("no foot forces: contact is inferred from the joints")
+	}
+}
+
+// completeIMU fills in what noteMissing has said.
+func completeIMU(c *config.Config, has sensors, imu *estimator.IMU) {
+	orientation := c.IMU.Placement.Rotation
+	if has.orientation && imu.Orientation.Norm() > 0 {
+		orientation = imu.Orientation.Unit().Matrix()
+	} else if !has.gyro && !has.accelerometer {
+		imu.Orientation = orientation.Quat()
+	}
+	if !has.accelerometer {
+		imu.Accelerometer = orientation.T().Apply(spatial.Vec3{0, 0, gravity})
+	}
+}
