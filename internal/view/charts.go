@@ -102,11 +102,12 @@ func shade(hue, n int) string {
 const torqueTitle = "Torque"
 
 func newCharts(c *config.Config) []*chart {
-	charts := armCharts(c)
+	task, joints := armCharts(c), jointCharts(c)
 	if c.Model.Floating {
-		charts = leggedCharts()
+		task = leggedCharts()
 	}
-	return slices.Concat(charts, jointCharts(c), plannerCharts(c))
+	// What tells most comes first: two charts of the task, and the torques.
+	return slices.Concat(task[:2], joints[:1], task[2:], plannerCharts(c), joints[1:])
 }
 
 func armCharts(c *config.Config) []*chart {

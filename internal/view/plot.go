@@ -6,6 +6,7 @@ import (
 	"image/color"
 	"math"
 	"strconv"
+	"strings"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
@@ -42,6 +43,9 @@ type trace struct {
 	Name, Colour, Path string
 	Wanted             bool
 }
+
+// Label is the name without the ending that most joints share.
+func (t trace) Label() string { return strings.TrimSuffix(t.Name, "_joint") }
 
 // line is the points of a series in order, with the longest step to which they were thinned.
 type line struct {
@@ -95,7 +99,7 @@ func (c *chart) axes(lines []line) *plot.Plot {
 	case lanes:
 		var ticks plot.ConstantTicks
 		for i := 0; i < len(c.series); i += 2 {
-			ticks = append(ticks, plot.Tick{Value: -float64(i / 2), Label: c.series[i].name})
+			ticks = append(ticks, plot.Tick{Value: -float64(i / 2), Label: c.series[i].name + " "})
 		}
 		p.Y.Tick.Marker = ticks
 	}
@@ -161,7 +165,7 @@ func decadeTicks(low, high float64) (ticks []plot.Tick) {
 }
 
 func tick(value float64) plot.Tick {
-	return plot.Tick{Value: value, Label: strconv.FormatFloat(value, 'g', 4, 64)}
+	return plot.Tick{Value: value, Label: strconv.FormatFloat(value, 'g', 5, 64) + " "}
 }
 
 func (l *line) brokenBefore(i int) bool {

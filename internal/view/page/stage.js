@@ -67,7 +67,7 @@ function aim(shot) {
   camera.back = [Math.cos(yaw) * Math.cos(pitch), Math.sin(yaw) * Math.cos(pitch), Math.sin(pitch)];
   camera.up = cross(camera.back, camera.right);
   camera.centre = [0, 0, shot.ground[2] + 0.26 * size];
-  camera.scale = camera.zoom * Math.min(width, 1.3 * height) / ((shot.feet ? 1.4 : 1.55) * size);
+  camera.scale = camera.zoom * Math.min(width, 1.3 * height) / ((shot.feet ? 1.4 : 1.45) * size);
   [camera.x, camera.y] = [width / 2, height / 2];
 }
 
@@ -103,7 +103,7 @@ function paint(shot, past) {
   shot.paths?.forEach((path, i) => {
     const points = Array.from({ length: path.length / 3 }, (_, k) => path.slice(3 * k)), lands = shot.feet?.[i - 1]?.lands;
     stroke(points.map(project), colours[i], 2);
-    for (const p of points) stroke([p, p].map(project), colours[i], 4.5);
+    for (const p of points) stroke([p, add(p, [0.1, 0, 0.1])].map(project), colours[i], 4);
     if (lands) stroke(ring(floor(points[lands]), [1, 0, 0], [0, 1, 0], 0.045 * size), colours[i], 1.5);
   });
   for (const { at, force } of shot.feet ?? []) {
