@@ -145,6 +145,16 @@ func (e *leggedExaminer) height() float64 {
 	return p[2] - e.simulator.GroundHeight(p[0], p[1])
 }
 
+// stature returns the base's height over the ground under the feet, which a bump under the belly does not change.
+func (e *leggedExaminer) stature() float64 {
+	height := e.simulator.Pose(e.config.Base).Position[2]
+	for _, foot := range e.config.Feet {
+		p := e.simulator.Pose(foot).Position
+		height -= e.simulator.GroundHeight(p[0], p[1]) / float64(len(e.config.Feet))
+	}
+	return height
+}
+
 // normal returns that of the ground's plane.
 func (e *leggedExaminer) normal() spatial.Vec3 {
 	ground := &e.config.Sim.Ground
@@ -182,10 +192,10 @@ func (e *leggedExaminer) judgeStep(whole bool) (fault string) {
 			return "the drift or the tilt is over the tolerance"
 		}
 	case do == "rise" && whole:
-		if e.up = e.height() > risenHeight*e.config.Height; !e.up {
+		if e.up = e.stature() > risenHeight*e.config.Height; !e.up {
 			return "the robot has not risen"
 		}
-	case do == "lie" && whole && !(e.height() < lyingHeight*e.config.Height):
+	case do == "lie" && whole && !(e.stature() < lyingHeight*e.config.Height):
 		return "the robot has not lain down"
 	case do == "go_to" && whole:
 		return e.judgeGoal()
