@@ -10,8 +10,8 @@ import (
 
 // Clock tells ROS time: the wall's, or the latest on /clock.
 type Clock struct {
-	now   atomic.Int64
-	ticks chan struct{} // nil on wall time
+	now       atomic.Int64
+	simulated bool
 }
 
 // Clock waits for the master, reads /use_sim_time and, if that is true, follows /clock.
@@ -32,9 +32,8 @@ func (n *Node) Clock(ctx context.Context) (*Clock, error) {
 	if c := n.clock.Load(); c != nil {
 		return c, nil
 	}
-	c := &Clock{}
+	c := &Clock{simulated: simulated}
 	if simulated {
-		c.ticks = make(chan struct{}, 1)
 		if _, err := Subscribe(n, "/clock", c.set); err != nil {
 			return nil, err
 		}
@@ -43,13 +42,10 @@ func (n *Node) Clock(ctx context.Context) (*Clock, error) {
 	return c, nil
 }
 
-func (c *Clock) set(m *msg.Clock) {
-	c.now.Store(int64(m.Clock))
-	signal(c.ticks)
-}
+func (c *Clock) set(m *msg.Clock) { c.now.Store(int64(m.Clock)) }
 
 // Simulated reports whether time comes from /clock.
-func (c *Clock) Simulated() bool { return c.ticks != nil }
+func (c *Clock) Simulated() bool { return c.simulated }
 
 // Now never blocks or allocates. Simulated time is 0 until the first message, and can pause or jump back.
 func (c *Clock) Now() msg.Time {
@@ -58,7 +54,3 @@ func (c *Clock) Now() msg.Time {
 	}
 	return msg.TimeOf(time.Now())
 }
-
-// Ticks wakes one receiver after each message on /clock; ticks that it misses merge into one.
-// On wall time the channel is nil.
-func (c *Clock) Ticks() <-chan struct{} { return c.ticks }

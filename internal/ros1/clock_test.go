@@ -29,10 +29,7 @@ func TestClockFollowsUseSimTime(t *testing.T) {
 	awaitSubscribers(t, p, 1)
 	for _, now := range []msg.Time{5e9 + 1, 2e9} {
 		check(t, p.Publish(&msg.Clock{Clock: now}))
-		receive(t, clock.Ticks())
-		if clock.Now() != now {
-			t.Errorf("the time is %d, want %d", clock.Now(), now)
-		}
+		rostest.Eventually(t, "the time on /clock", func() bool { return clock.Now() == now })
 	}
 
 	stamps := make(chan msg.Time, 1)

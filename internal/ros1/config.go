@@ -19,7 +19,6 @@ type Config struct {
 	Name      string            // full name, such as "/left/mpcnode"
 	MasterURI string            // such as "http://localhost:11311"
 	Host      string            // the name or address at which peers reach the node
-	LogFile   string            // from __log, if given; writing it is up to the caller
 	Remaps    map[string]string // full name to full name
 	Params    map[string]string // from _key:=value, as typed, by full name
 	Logger    zerolog.Logger    // hears of peers that come, go and misbehave; the zero value is silent
@@ -74,7 +73,6 @@ func ParseConfig(name string, args []string, getenv func(string) string) (Config
 		Name:      path.Join("/", namespace, name),
 		MasterURI: cmp.Or(special["__master"], getenv("ROS_MASTER_URI"), "http://localhost:11311"),
 		Host:      cmp.Or(special["__hostname"], special["__ip"], getenv("ROS_HOSTNAME"), getenv("ROS_IP"), machine, "localhost"),
-		LogFile:   special["__log"],
 		Remaps:    map[string]string{},
 		Params:    map[string]string{},
 	}
@@ -113,13 +111,6 @@ func (c *Config) check() error {
 func (c *Config) Resolve(name string) (string, error) {
 	full, err := c.expand(name)
 	return cmp.Or(c.Remaps[full], full), err
-}
-
-// Arg returns the text that the command line gave to a parameter such as "~config".
-func (c *Config) Arg(name string) (text string, ok bool) {
-	key, err := c.Resolve(name)
-	text, ok = c.Params[key]
-	return text, ok && err == nil
 }
 
 func (c *Config) expand(name string) (string, error) {

@@ -25,7 +25,7 @@ func TestNamesResolve(t *testing.T) {
 			t.Errorf("%s resolves to %s, want %s; error %v", name, got, want, err)
 		}
 	}
-	if text, ok := c.Arg("~config"); !ok || text != "x:=y" {
+	if text, ok := c.Params[c.Name+"/config"]; !ok || text != "x:=y" {
 		t.Errorf("~config is %q, %v", text, ok)
 	}
 }

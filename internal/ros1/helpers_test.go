@@ -115,7 +115,7 @@ func readHeader(t testing.TB, conn net.Conn) tcpros.Header {
 
 func awaitSubscribers(t testing.TB, p *Publisher, count int) {
 	t.Helper()
-	rostest.Eventually(t, strconv.Itoa(count)+" subscribers of "+p.Topic(), func() bool { return p.Subscribers() == count })
+	rostest.Eventually(t, strconv.Itoa(count)+" subscribers of "+p.topic, func() bool { return p.Subscribers() == count })
 }
 
 func receive[T any](t testing.TB, c <-chan T) (v T) {

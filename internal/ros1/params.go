@@ -65,23 +65,6 @@ func ParamOr[T bool | int | float64 | string](ctx context.Context, n *Node, name
 	return fallback, fmt.Errorf("parameter %s must be of type %T, not %.100q", name, fallback, fmt.Sprint(value))
 }
 
-// SetParam sets a parameter on the master, to a value of a type that [Node.Param] returns.
-func (n *Node) SetParam(ctx context.Context, name string, value any) error {
-	key, err := n.config.Resolve(name)
-	if err != nil {
-		return err
-	}
-	if _, err := n.callOnce(ctx, n.config.MasterURI, call{"setParam", []any{key, value}}); err != nil {
-		return fmt.Errorf("parameter %s: %w", key, err)
-	}
-	n.mu.Lock()
-	defer n.mu.Unlock()
-	if _, isArg := n.args[key]; isArg {
-		n.args[key] = value
-	}
-	return nil
-}
-
 // sendArgs sets the command line's parameters on a master that has not had them.
 func (n *Node) sendArgs(master *xmlrpc.Client) error {
 	n.mu.Lock()

@@ -14,13 +14,12 @@ func TestParametersWithRosparam(t *testing.T) {
 	t.Parallel()
 	m := rostest.StartMaster(t)
 	m.Call("setParam", "/left/n/config", "left by an earlier run")
-	n := startNode(t, m, "n", "__ns:=left", "_config:=ur5", "_q:=[1, 2.5]", "model:=/robot_description")
+	n := startNode(t, m, "n", "__ns:=left", "_config:=ur5", "_q:=[1, 2.5]", `_note:=<a b="c"> & 'd'</a>`, "model:=/robot_description")
 	ctx := t.Context()
 	changes := make(chan string, 10)
 	check(t, n.WatchParam("~weights", func(key string, value any) { changes <- fmt.Sprint(key, " ", value) }))
 	expect(t, changes, "/left/n/weights map[]")
 
-	check(t, n.SetParam(ctx, "~note", `<a b="c"> & 'd'</a>`))
 	wantText(t, m.Run("rosparam", "get", "/left/n"), "config: ur5", "- 1\n- 2.5", `<a b="c">`, "& 'd'</a>")
 
 	m.Run("rosparam", "set", "/", `{robot_description: "<robot a='é'/>\n", left: {n: {weights: {pose: 3}, list: [true, 0.5]}}}`)

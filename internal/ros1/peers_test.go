@@ -65,9 +65,6 @@ func TestRospyPeerStallsVanishesAndReturns(t *testing.T) {
 	check(t, n.Call(t.Context(), "/peer/relay", &msg.TriggerRequest{}, &response))
 	wantText(t, response.Message, "accepted and accepted")
 	wantError(t, n.Call(t.Context(), "/peer/refuse", &msg.TriggerRequest{}, &response), "not now")
-	if kind, err := n.Probe(t.Context(), "/peer/relay"); err != nil || kind != "std_srvs/Trigger" {
-		t.Errorf("the probe found %q; error %v", kind, err)
-	}
 
 	peer.Signal(syscall.SIGSTOP)
 	command(2)

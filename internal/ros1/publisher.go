@@ -64,9 +64,6 @@ func (n *Node) Advertise(name string, sample msg.Message, o PublisherOptions) (*
 	return p, nil
 }
 
-// Topic returns the topic's full name.
-func (p *Publisher) Topic() string { return p.topic }
-
 // Subscribers returns the number of subscribers that will get the next message.
 func (p *Publisher) Subscribers() int { return len(*p.outlets.Load()) }
 

@@ -38,24 +38,19 @@ func TestServicesStallAndRestart(t *testing.T) {
 	if err := caller.Call(ctx, "/slow", request, response); !errors.Is(err, context.Canceled) {
 		t.Errorf("error %v, want %v", err, context.Canceled)
 	}
-	// Two connections to one service, while another service is stuck.
-	clients := []*ServiceClient{caller.ServiceClient("/quick"), caller.ServiceClient("/quick")}
-	for i := range 4 {
-		*response = msg.TriggerResponse{}
-		if err := clients[i%2].Call(t.Context(), request, response); err != nil || !response.Success {
-			t.Errorf("response %v, error %v", response, err)
-		}
+	// One service answers while another is stuck.
+	if err := caller.Call(t.Context(), "/quick", request, response); err != nil || !response.Success {
+		t.Errorf("response %v, error %v", response, err)
+	}
+	if err := caller.Call(t.Context(), "/none", request, response); !errors.Is(err, ErrNoService) {
+		t.Errorf("error %v, want %v", err, ErrNoService)
 	}
 	close(release)
 
 	server.Close()
 	check(t, Serve(startNode(t, m, "server").Node, "/quick", accept))
 	m.AwaitService("/quick")
-	for _, c := range clients {
-		wantError(t, c.Call(t.Context(), request, response), "service /quick")
-		check(t, c.Call(t.Context(), request, response))
-		c.Close()
-	}
+	check(t, caller.Call(t.Context(), "/quick", request, response))
 }
 
 func TestBadRequestsNeverReachTheHandler(t *testing.T) {

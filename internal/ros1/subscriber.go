@@ -78,9 +78,6 @@ func Subscribe[M any, P messagePointer[M]](n *Node, name string, handle func(P))
 	return s, nil
 }
 
-// Topic returns the topic's full name.
-func (s *Subscriber) Topic() string { return s.topic }
-
 // Publishers returns the number of publishers that are connected.
 func (s *Subscriber) Publishers() int { return int(s.connected.Load()) }
 

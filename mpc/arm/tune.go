@@ -6,20 +6,23 @@ import "mpcnode/mpc"
 // It belongs to the planner's goroutine, and does not allocate.
 func (t *Task) Tune(settings Settings) {
 	settings.Margin = t.servo.settings.Margin
-	t.servo.settings, t.reference.rampTime = settings, settings.RampTime.Seconds()
+	t.servo.settings = settings
 }
 
 // weigh sets the full speeds for a snapshot, and the weights that follow from them.
 func (t *Task) weigh(now *mpc.Snapshot) {
 	settings, r := &t.servo.settings, &t.reference
+	acceleration := r.speeds[0] / r.rampTime
 	for j := range r.speeds {
-		// A lower limit comes in no faster than the joint can brake, or the ramp would flatten under a fast arm.
-		full, moving := settings.fullSpeed(&t.model.Joints[j]), max(r.v[0][j], -r.v[0][j])
-		r.speeds[j] = max(full*now.SpeedShare(), min(r.speeds[j], moving/2))
+		r.speeds[j] = settings.fullSpeed(&t.model.Joints[j]) * now.SpeedShare()
 		weight := trackingWeight / (r.speeds[j] * r.speeds[j])
 		for k := range t.problem.Nodes {
 			node := &t.problem.Nodes[k]
 			node.Position.Weight[j], node.Velocity.Weight[j] = weight, 2*weight/(settings.Response*settings.Response)
 		}
+	}
+	// Until it is down to a lowered limit, the arm brakes as hard as it could before.
+	if r.rampTime = settings.RampTime.Seconds(); r.size(r.v[0]) > 1/(1-cruiseMargin) {
+		r.rampTime = min(r.rampTime, r.speeds[0]/acceleration)
 	}
 }
