@@ -3,7 +3,7 @@ TAGS ?=
 PREFIX ?= /usr/local
 GO := $(if $(TAGS),,CGO_ENABLED=0) go
 
-.PHONY: build demo install dist test test-long test-arm64 lint cross generate bench clean
+.PHONY: build demo install dist test test-long campaign test-arm64 lint cross generate bench clean
 
 build:
 	$(GO) build -tags '$(TAGS)' -o bin/mpcnode ./cmd/mpcnode
@@ -25,6 +25,12 @@ test:
 # Every seed of every scenario.
 test-long:
 	MPCNODE_TEST_LONG=1 $(GO) test -p 1 -timeout 4h -tags '$(TAGS)' ./...
+
+# Seeded episodes with random combinations of faults; see docs/safety.md.
+EPISODES ?= 1000
+campaign:
+	MPCNODE_CAMPAIGN=$(EPISODES) $(GO) test -count 1 -timeout 4h -v -run '^TestCampaign$$' ./internal/scenario >campaign.log; \
+		status=$$?; grep -Ev '^ *(=== |--- PASS)' campaign.log; rm campaign.log; exit $$status
 
 # The NEON kernels and what stands on them, under Debian's qemu-user.
 test-arm64:

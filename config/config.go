@@ -152,7 +152,7 @@ func build(base *layer, layers []*layer, overrides []string) (*Config, error) {
 		return nil, err
 	}
 	c.Model, c.Robot.Model, c.urdf = model, path, at["robot.model"].layer.urdf
-	for _, step := range []func(origins) error{c.checkKind, c.resolveRobot, c.checkDriver, c.checkTiming, c.checkSim, c.checkScenario} {
+	for _, step := range []func(origins) error{c.checkKind, c.resolveRobot, c.checkDriver, c.checkTiming, c.checkSim, c.checkScenario, c.checkFaults} {
 		if err := step(at); err != nil {
 			return nil, err
 		}

@@ -29,6 +29,10 @@ command:
   delay: 0.001 # from sending a command until it acts; what is more is learnt
   state_timeout: 0.02 # brake if the joint states are older, or than three of their periods
   plan_timeout: 0.1 # brake if the plan is older
+  hold_timeout: 5 # after braking for this long, wait for a new start; 0 for never
+  torque_ramp: 0.008 # the least time in which a torque may change by its limit
+  blend: 0.1 # at a start, the torque goes over to the plans' in this time
+  protect: true # stop an arm that is blocked, and a legged robot that has fallen or been lifted
 
 # From measurements to state.
 estimator:
@@ -79,3 +83,4 @@ scenario:
     orientation: 0.01
     limits: 0.01 # share by which a position, speed or effort limit may be exceeded
   steps: []
+  faults: [] # such as {kind: silence, at: 2, duration: 0.2}; see docs/safety.md

@@ -23,7 +23,8 @@ type Scenario struct {
 		// Its estimated velocity in m/s, and its estimated position as a share of the distance.
 		Estimate, Odometry float64 `range:"0,10"`
 	}
-	Steps []Step
+	Steps  []Step
+	Faults []Fault
 }
 
 // Step is one part of a scenario. Do says which of the other fields it has.

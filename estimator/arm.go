@@ -4,6 +4,7 @@ import (
 	"math"
 	"time"
 
+	"mpcnode/internal/linalg"
 	"mpcnode/robots"
 )
 
@@ -26,6 +27,10 @@ const (
 	longestGap = 100 * time.Millisecond
 	// A velocity that comes from differences of position is noisy, so it is smoothed this much longer.
 	differenceSmoothing = 2 * time.Millisecond
+	// The steady part of the disturbance follows it with these time constants, in s, at rest and in motion.
+	steadyAtRest, steadyInMotion = 0.1, 3.0
+	// After so long without a measurement, the rest of the disturbance fades with a time constant in s.
+	blindTime, blindFading = 20 * time.Millisecond, 0.03
 )
 
 // Arm estimates the state of a robot with a fixed base from its joints and the torques that it was sent.
@@ -43,6 +48,10 @@ type Arm struct {
 	sampled         motion // the filtered state when the learner was last shown it
 	lastPosition    Vector // as measured then
 	raw             sample // the last velocity that was measured, or found from two positions
+
+	steady    Vector        // the part of the disturbance that does not come from motion
+	predicted bool          // since the last measurement,
+	blindFrom time.Duration // and first for this time
 
 	torque, friction, acceleration []float64
 }
@@ -70,7 +79,7 @@ func NewArm(model *robots.Model, tool robots.Frame, settings Settings) *Arm {
 
 // Reset forgets the state and the commands, but not the load.
 func (a *Arm) Reset() {
-	a.known, a.commands.count, a.pace = false, 0, pace{}
+	a.known, a.commands.count, a.pace, a.steady = false, 0, pace{}, Vector{}
 	a.learner.forgetMotion()
 }
 
@@ -82,7 +91,7 @@ func (a *Arm) Commanded(from time.Duration, command *Command) {
 
 // Correct takes a finite measurement that is later than the last.
 func (a *Arm) Correct(m *Measurement) {
-	if !a.known || m.Time-a.filtered.time > longestGap {
+	if a.predicted = false; !a.known || m.Time-a.filtered.time > longestGap {
 		a.known, a.filtered = true, motion{time: m.Time, position: m.Position}
 		if m.HasVelocity {
 			a.filtered.velocity = m.Velocity
@@ -116,6 +125,11 @@ func (a *Arm) learn(m *Measurement) {
 			l.a[j] = (raw.velocity[j] - a.raw.velocity[j]) / (interval.Seconds() * a.pace.value())
 		}
 		l.observe(interval.Seconds(), raw.velocity[:], a.torque, a.friction)
+		memory := steadyAtRest
+		if linalg.MaxAbs(l.wanted) > stuckSpeed {
+			memory = steadyInMotion
+		}
+		a.mix(&a.steady, &l.disturbance, blending(interval.Seconds(), memory))
 	}
 	a.sampled, a.lastPosition, a.raw = a.filtered, m.Position, raw
 }
@@ -143,10 +157,21 @@ func (a *Arm) blend(m *Measurement) {
 
 // Predict writes the state at a time after the last measurement. Between measurements, times must not go back.
 func (a *Arm) Predict(at time.Duration, state *State) {
+	if !a.predicted {
+		a.predicted, a.blindFrom = true, at
+	} else if at-a.blindFrom > blindTime { // what the motion needed would go on driving an arm that has stopped
+		a.mix(&a.learner.disturbance, &a.steady, blending((at-a.ahead.time).Seconds(), blindFading))
+	}
 	a.ahead.time = max(a.ahead.time, at-longestGap)
 	a.advance(&a.ahead, at)
 	state.Time, state.Position, state.Velocity = at, a.ahead.position, a.ahead.velocity
 	state.Load, state.Disturbance = a.learner.load, a.learner.disturbance
+}
+
+func (a *Arm) mix(x, towards *Vector, share float64) {
+	for j := range a.joints {
+		x[j] += share * (towards[j] - x[j])
+	}
 }
 
 // advance moves a state on under the commands. Before the first, something else holds the arm, and it coasts.

@@ -1,7 +1,6 @@
 package mpc
 
 import (
-	"math"
 	"time"
 
 	"mpcnode/estimator"
@@ -28,26 +27,32 @@ type Reflex interface {
 	Act(*Snapshot, *Command) (resting bool)
 }
 
+// Guard is a Reflex that can tell when the robot must not go on.
+type Guard interface {
+	// Hazard looks at a fresh state and the last command. If it returns a cause, the robot is stopped and Engage follows.
+	Hazard(now *Snapshot, last *Command) (cause string)
+}
+
 // CommanderSettings say what a Commander assumes of the link to the robot.
 type CommanderSettings struct {
 	// Delay is the time from sending a command until it acts, as far as that is known.
 	Delay time.Duration `range:"0,0.05"`
-	// StateTimeout and PlanTimeout are the ages at which a measurement and a plan are no longer used.
+	// StateTimeout and PlanTimeout are the ages at which a measurement and a plan are no longer taken up.
+	// A plan is then followed for PlanTimeout at most.
 	// A measurement is never too old within three of the robot's periods.
 	StateTimeout time.Duration `range:"0.002,0.2"`
 	PlanTimeout  time.Duration `range:"0.002,1"`
 	// TwistTimeout is the age at which a legged robot no longer follows a twist, and stops.
 	TwistTimeout time.Duration `range:"0.01,10"`
+	// HoldTimeout is the longest hold after which the robot runs on by itself. Zero stands for any.
+	HoldTimeout time.Duration `range:"0,3600"`
+	// TorqueRamp is the least time in which a torque may change by its limit.
+	TorqueRamp time.Duration `range:"0,1"`
+	// Blend is the time in which the torque goes over from the reflex to the plans at a start.
+	Blend time.Duration `range:"0,1"`
+	// Protect stops a robot in which a Guard finds a hazard. That makes sense only if the commands move it.
+	Protect bool
 }
-
-const (
-	// A reading beyond this, in rad or rad/s, is no joint's.
-	absurd = 1e4
-	// Timings are averaged over about this many measurements.
-	timingSamples = 32
-	// A longer time between measurements is a gap, not the robot's period.
-	longestPeriod = 50 * time.Millisecond
-)
 
 // Commander is the fast half of the controller. It belongs to one goroutine.
 type Commander struct {
@@ -56,27 +61,34 @@ type Commander struct {
 	floating  bool
 	estimator Estimator
 	reflex    Reflex
+	guard     Guard // or nil
+	gate      gate
+	senses
 
 	status    Status
 	snapshot  Snapshot
 	goals     int
 	twistEnds time.Duration // or zero
 
-	engaged  bool          // commands are being sent
-	reflexOn bool          // the reflex gave the last one
-	resting  bool          // the robot had come to rest under it, or lies by plan
-	since    time.Duration // plans from before this time were made for another spell of control
+	engaged             bool          // commands are being sent
+	reflexOn            bool          // the reflex gave the last one
+	resting             bool          // the robot had come to rest under it, or lies by plan
+	since               time.Duration // plans from before this time were made for another spell of control
+	planStart, planCame time.Duration // of the newest policy
 
-	measured           bool
-	lastTick, lastSeen time.Duration // the time of the last tick, and the stamp of the last measurement
-	period, age        time.Duration // usual time between measurements, and age of one at its tick
-	delay              time.Duration // until a command acts, as set and as learnt
-	samples            time.Duration // how many those are the mean of
+	heldFrom time.Duration // when the last plan was followed
+	delay    time.Duration // until a command acts, as set and as learnt
 }
 
 // NewCommander returns an idle Commander. The model gives the limits of its commands.
 func NewCommander(model *robots.Model, e Estimator, r Reflex, settings CommanderSettings) *Commander {
-	return &Commander{settings: settings, joints: model.Joints, floating: model.Floating, estimator: e, reflex: r, status: Status{Idle, "not started"}}
+	c := &Commander{settings: settings, joints: model.Joints, floating: model.Floating, estimator: e, reflex: r, status: Status{Idle, "not started"}}
+	c.gate = gate{joints: model.Joints, ramp: settings.TorqueRamp, blend: settings.Blend}
+	c.screen = screen{joints: model.Joints, floating: model.Floating}
+	if settings.Protect {
+		c.guard, _ = r.(Guard)
+	}
+	return c
 }
 
 // Status returns the mode after the last tick.
@@ -93,7 +105,7 @@ func (c *Commander) planning() bool {
 
 // Snapshot returns what to plan from, valid until the next tick, or nil if no plan is wanted.
 func (c *Commander) Snapshot() *Snapshot {
-	if !c.planning() || !c.fresh(c.lastTick) {
+	if !c.planning() || c.blindness(c.lastTick) != "" {
 		return nil
 	}
 	return &c.snapshot
@@ -102,37 +114,37 @@ func (c *Commander) Snapshot() *Snapshot {
 // Estimate returns the state as predicted at the last tick that had one, valid until the next tick.
 func (c *Commander) Estimate() *estimator.State { return &c.snapshot.State }
 
-// Tick takes what has arrived by now and the newest policy. It reports whether it wrote a command,
-// which is then finite and within the model's limits.
+// Tick takes what has arrived by now and the newest policy. It reports whether it wrote a command, which is then
+// finite and within the limits. From the first command on there is one at every tick, unless the robot refuses them.
 func (c *Commander) Tick(now time.Duration, in *Input, policy *Policy, command *Command) bool {
-	if now < c.lastTick {
-		c.forget(now)
-	}
-	c.lastTick = now
+	now, measurement := c.keepTime(now, in)
 	if in.HasMeasurement {
-		c.measure(now, &in.Measurement)
+		c.measure(now, measurement)
 	}
 	c.obey(now, in)
-	if c.snapshot.Slowdown = in.Slowdown; in.Refusal != "" {
+	if c.snapshot.Slowdown, c.snapshot.Injected = in.Slowdown, in.Injected; in.Refusal != "" {
 		c.letGo(now, in.Refusal)
 	}
 	c.steer(now, in)
-	if !c.measured {
-		return false
+	x := &c.snapshot.State
+	c.delay = c.settings.Delay + x.Load.Delay
+	acts := max(now+c.delay, x.Time) // a delay that shrinks must not turn time back
+	if c.measured {
+		c.estimator.Predict(acts, x)
+	} else if c.engaged {
+		x.Time, x.Position, x.Velocity = acts, c.gate.last.Position, estimator.Vector{}
 	}
-	c.delay = c.settings.Delay + c.snapshot.State.Load.Delay
-	acts := max(now+c.delay, c.snapshot.State.Time) // a delay that shrinks must not turn time back
-	c.estimator.Predict(acts, &c.snapshot.State)
 	if !c.engaged && (c.status.Mode != Starting || !c.fresh(now)) {
 		return false
 	}
 	c.engaged = true
 	c.snapshot.Stale, c.snapshot.Latency = !c.fresh(now), c.age+c.delay+c.period/2
-	if !c.follow(now, policy, command) && !c.fallBack(command) {
+	c.supervise(now)
+	if !c.follow(now, policy, command) && !c.fallBack(now, command) {
 		c.forget(now)
-		return false
+		c.lastResort(command)
 	}
-	c.clamp(command)
+	c.gate.pass(now, c.period, command)
 	c.estimator.Commanded(acts, command)
 	return true
 }
@@ -140,46 +152,29 @@ func (c *Commander) Tick(now time.Duration, in *Input, policy *Policy, command *
 // forget drops the state and the plans, after the clock has jumped back or the numbers have overflowed.
 func (c *Commander) forget(now time.Duration) {
 	c.estimator.Reset()
-	c.measured, c.reflexOn, c.since, c.snapshot.State.Time = false, false, now, 0
+	c.measured, c.screen.known, c.reflexOn, c.snapshot.State.Time = false, false, false, 0
+	c.since, c.heldFrom, c.twistEnds = now, min(c.heldFrom, now), min(c.twistEnds, now+c.settings.TwistTimeout)
 	if c.status.Mode == Running {
-		c.status = Status{Holding, "the state estimate was lost"}
+		c.status = Status{Holding, "the clock jumped back, or the state estimate was lost"}
 	}
 }
 
-// measure passes a measurement on unless it is out of order, too old, from the future or not sane.
-func (c *Commander) measure(now time.Duration, m *estimator.Measurement) {
-	if c.measured && m.Time <= c.lastSeen || m.Time > now || now-m.Time > c.stateTimeout() {
+// supervise stops a robot that is in danger, or that has been held for so long that nobody expects it to move.
+func (c *Commander) supervise(now time.Duration) {
+	if c.status.Mode != Holding {
+		c.heldFrom = now
+	} else if timeout := c.settings.HoldTimeout; timeout > 0 && now-c.heldFrom > timeout {
+		c.status = Status{Stopped, "held for longer than command.hold_timeout"}
+	}
+	if c.guard == nil || !c.gate.open || c.snapshot.Stale {
 		return
 	}
-	for j := range c.joints {
-		if !(math.Abs(m.Position[j]) < absurd) || m.HasVelocity && !(math.Abs(m.Velocity[j]) < absurd) {
-			return
+	if cause := c.guard.Hazard(&c.snapshot, &c.gate.last); cause != "" {
+		if c.snapshot.Following, c.reflexOn = false, false; c.status.Mode.Active() {
+			c.status = Status{Stopped, cause}
 		}
 	}
-	if imu := &m.IMU; c.floating && !(m.HasIMU && imu.Gyro.Norm()+imu.Accelerometer.Norm()+imu.Orientation.Norm() < absurd) {
-		return
-	}
-	c.estimator.Correct(m)
-	if interval := m.Time - c.lastSeen; c.measured && interval <= longestPeriod {
-		c.samples = min(c.samples+1, timingSamples)
-		c.period += (interval - c.period) / c.samples
-		c.age += (now - m.Time - c.age) / c.samples
-	}
-	c.measured, c.lastSeen = true, m.Time
 }
-
-func (c *Commander) fresh(now time.Duration) bool {
-	return c.measured && now-c.lastSeen <= c.stateTimeout()
-}
-
-func (c *Commander) staleCause() string {
-	if c.floating {
-		return "the joint states or the IMU's are stale"
-	}
-	return "the joint states are stale"
-}
-
-func (c *Commander) stateTimeout() time.Duration { return max(c.settings.StateTimeout, 3*c.period) }
 
 // obey takes the request, then the goal. A goal never outlives a stop, so a start moves nothing.
 func (c *Commander) obey(now time.Duration, in *Input) {
@@ -190,7 +185,7 @@ func (c *Commander) obey(now time.Duration, in *Input) {
 		if !c.planning() {
 			c.since = now + 1
 		}
-	case in.HasGoal:
+	case in.HasGoal && in.Goal.usable(now):
 		c.goals++
 		c.snapshot.GoalNumber, c.snapshot.Goal = c.goals, in.Goal
 	}
@@ -203,14 +198,14 @@ func (c *Commander) follow(now time.Duration, policy *Policy, command *Command) 
 		return false
 	}
 	x := &c.snapshot.State
-	fault := ""
+	fault := c.blindness(now)
 	switch {
-	case !c.fresh(now):
-		fault, c.since = c.staleCause(), now+1
-	case !policy.covers(max(c.since+c.delay, x.Time-c.settings.PlanTimeout), x.Time):
+	case fault != "":
+		c.since = now + 1
+	case !c.current(policy):
 		fault = "there is no fresh plan"
 	default:
-		if policy.sample(len(c.joints), x, c.period, command); !c.finite(command) {
+		if policy.sample(len(c.joints), x, c.period, command); !c.gate.finite(command) {
 			fault = "the plan is not finite"
 		}
 	}
@@ -221,6 +216,9 @@ func (c *Commander) follow(now time.Duration, policy *Policy, command *Command) 
 		}
 		return false
 	}
+	if c.status.Mode == Starting {
+		c.gate.blendIn(now, command)
+	}
 	if c.status.Mode != Running && c.status.Mode.Active() {
 		c.status = Status{Running, "state and plan are fresh"}
 	}
@@ -228,25 +226,29 @@ func (c *Commander) follow(now time.Duration, policy *Policy, command *Command) 
 	return true
 }
 
-func (c *Commander) fallBack(command *Command) bool {
+// current reports whether a policy may be followed: it was younger than the timeout when it came, and came less
+// than the timeout ago. A slow planner's plans then follow each other without a hold between them.
+func (c *Commander) current(policy *Policy) bool {
+	now, timeout := c.snapshot.State.Time, c.settings.PlanTimeout
+	if start := policy.Segments[0].Start; start != c.planStart || now < c.planCame {
+		c.planStart, c.planCame = start, now
+	}
+	return now-c.planCame <= timeout && policy.covers(max(c.since+c.delay, c.planCame-timeout), now)
+}
+
+func (c *Commander) fallBack(now time.Duration, command *Command) bool {
+	c.useJoints(now)
 	if !c.reflexOn {
 		c.reflex.Engage(&c.snapshot)
 		c.reflexOn = true
 	}
 	c.resting = c.reflex.Act(&c.snapshot, command)
-	return c.finite(command)
+	return c.gate.finite(command)
 }
 
-func (c *Commander) finite(command *Command) bool {
-	n := len(c.joints)
-	return command.Position.Finite(n) && command.Velocity.Finite(n) && command.Torque.Finite(n)
-}
-
-func (c *Commander) clamp(command *Command) {
-	for j := range c.joints {
-		joint := &c.joints[j]
-		command.Position[j] = min(max(command.Position[j], joint.Lower), joint.Upper)
-		command.Velocity[j] = min(max(command.Velocity[j], -joint.Speed), joint.Speed)
-		command.Torque[j] = min(max(command.Torque[j], -joint.Effort), joint.Effort)
+// lastResort is for when not even the reflex has numbers. An arm keeps the torque that bore it, and legs go limp.
+func (c *Commander) lastResort(command *Command) {
+	if *command = (Command{Position: c.gate.last.Position}); !c.floating {
+		command.Torque = c.gate.last.Torque
 	}
 }

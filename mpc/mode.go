@@ -9,7 +9,7 @@ const (
 	Starting                  // waits for a measurement, then for the first plan
 	Running                   // follows the plans
 	Holding                   // lacks a fresh measurement or plan, and runs on by itself when it has both
-	Stopped                   // until the next Start
+	Stopped                   // the safe stop: asked for, or after a hazard or a long hold; until the next Start
 	EmergencyStop             // until a Reset
 )
 
@@ -38,6 +38,13 @@ type Status struct {
 	Cause string
 }
 
+// Alarming reports whether the robot has been halted by a fault or by the emergency stop.
+func (s Status) Alarming() bool {
+	return s.Mode == Holding || s.Mode == EmergencyStop || s.Mode == Stopped && s.Cause != stopRequested && s.Cause != resetRequested
+}
+
+const stopRequested, resetRequested = "stop requested", "reset requested"
+
 // after returns the status that follows a request. Engaged says that the robot is being commanded.
 func (s Status) after(request Request, engaged bool) Status {
 	halted := Idle
@@ -48,11 +55,11 @@ func (s Status) after(request Request, engaged bool) Status {
 	case request == Start && (s.Mode == Idle || s.Mode == Stopped):
 		return Status{Starting, "start requested"}
 	case request == Stop && s.Mode.Active():
-		return Status{halted, "stop requested"}
+		return Status{halted, stopRequested}
 	case request == StopAndLatch:
 		return Status{EmergencyStop, "emergency stop requested"}
 	case request == Reset && s.Mode == EmergencyStop:
-		return Status{halted, "reset requested"}
+		return Status{halted, resetRequested}
 	}
 	return s
 }

@@ -54,9 +54,16 @@ const (
 	// A warm start can jam against the limits. After so many plans in a row that took only a short step
 	// the solver starts cold, and after so many more it has failed.
 	shortStep, jammedPlans, hopelessPlans = 0.05, 3, 9
+	// The dynamics and the limits are violated by up to about 15, in rad/s or N·m, when a robot is pushed hard.
+	// A trajectory that is off by the first value has diverged, and a plan that is left off by the second is unsound.
+	divergedViolation, soundViolation = 300, 50
 )
 
-var errJammed = errors.New("the solver makes no progress: the limits may leave no way to move")
+var (
+	errJammed    = errors.New("the solver makes no progress: the limits may leave no way to move")
+	errDiverged  = errors.New("the plan is far from obeying the dynamics and the limits")
+	errNotFinite = errors.New("the plan is not finite")
+)
 
 // Planner is the slow half of the controller: a real-time iteration that improves one trajectory a little
 // at each call, as time moves on under it. It belongs to one goroutine.
@@ -96,7 +103,13 @@ func (p *Planner) Task() Task { return p.task }
 func (p *Planner) Close() { p.solver.Close() }
 
 // Plan writes a policy. After an error that is not fit to use, and the next plan starts cold.
-func (p *Planner) Plan(now *Snapshot, budget Budget, policy *Policy) error {
+// A panic, in the task or in the solver, is such an error.
+func (p *Planner) Plan(now *Snapshot, budget Budget, policy *Policy) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			p.warm, err = false, fmt.Errorf("the planner panicked: %v", cause)
+		}
+	}()
 	if p.stepping != nil && p.stepping.Script(now, policy) {
 		policy.Iterations, p.warm = 0, false
 		return nil
@@ -116,11 +129,15 @@ func (p *Planner) Plan(now *Snapshot, budget Budget, policy *Policy) error {
 	} else if err := p.restart(); err != nil {
 		return err
 	}
+	p.spoil(now.Injected.Spoil)
 	done, err := p.iterate(budget, &policy.Residuals)
 	if err != nil {
 		return err
 	}
 	p.task.Write(now, p.solver, policy)
+	if !policy.finite() {
+		return errNotFinite
+	}
 	policy.Iterations, p.warm = done, true
 	return nil
 }
@@ -138,7 +155,7 @@ func (p *Planner) restart() error {
 
 func (p *Planner) iterate(budget Budget, residuals *Residuals) (done int, err error) {
 	copy(p.solver.State(0), p.first)
-	longest := 0.0
+	longest, left := 0.0, 0.0
 	for ; longest < wholeStep && budget.Allows(done); done++ {
 		p.solver.Prepare() // Advance passes on its result
 		share, r := p.solver.Advance(p.first)
@@ -148,7 +165,14 @@ func (p *Planner) iterate(budget Budget, residuals *Residuals) (done int, err er
 		if r.Failed() {
 			return done, r.Err()
 		}
-		longest, *residuals = max(longest, share), Residuals{r.Violation, r.Stationarity, r.Complementarity}
+		*residuals = Residuals{r.Violation, r.Stationarity, r.Complementarity}
+		if !(r.Violation <= divergedViolation) {
+			return done, errDiverged
+		}
+		longest, left = max(longest, share), (1-share)*r.Violation
+	}
+	if left > soundViolation { // the budget ran out too soon
+		return done, errDiverged
 	}
 	if p.stalled++; longest >= shortStep {
 		p.stalled = 0

@@ -69,6 +69,17 @@ func (p *Policy) covers(oldest, t time.Duration) bool {
 	return p.Length > 0 && oldest <= p.Segments[0].Start && p.Segments[0].Start <= t && t < p.Segments[p.Length-1].End
 }
 
+// finite reports whether all of the motion and the torques are.
+func (p *Policy) finite() bool {
+	const n = estimator.MaxJoints
+	for k := range p.Length {
+		if s := &p.Segments[k]; !s.Torque.Finite(n) || !s.Acceleration.Finite(n) {
+			return false
+		}
+	}
+	return true
+}
+
 // at returns the segment that holds time t, or the last.
 func (p *Policy) at(t time.Duration) *Segment {
 	k := 0

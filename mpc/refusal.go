@@ -11,7 +11,7 @@ func (c *Commander) letGo(now time.Duration, cause string) {
 	if c.engaged {
 		c.forget(now + 1)
 	}
-	c.engaged, c.snapshot.GoalNumber, c.snapshot.Goal = false, 0, Goal{}
+	c.engaged, c.gate.open, c.snapshot.GoalNumber, c.snapshot.Goal = false, false, 0, Goal{}
 }
 
 // The slowest that a robot is planned for, as a share of its usual speed.

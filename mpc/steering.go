@@ -56,7 +56,7 @@ func (c *Commander) steer(now time.Duration, in *Input) {
 	if in.Request == Start && c.status.Mode == Starting { // it may still be on its way down
 		*s = Steering{}
 	}
-	if in.HasGoal {
+	if in.HasGoal && in.Goal.usable(now) {
 		if s.Twist, s.Lapsed, c.twistEnds = (Twist{}), false, 0; s.Gait == Stand {
 			s.Gait = AnyGait
 		}

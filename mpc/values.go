@@ -22,6 +22,8 @@ type Input struct {
 	Twist    Twist
 	HasTwist bool
 	Gait     Gait
+	// Injected holds for the plans that are made from this tick.
+	Injected Injection
 }
 
 // Goal says where the robot should be, in the frame that its Task names.
@@ -46,6 +48,12 @@ func (g *Goal) At(t time.Duration) spatial.Pose {
 	return g.Pose
 }
 
+// usable reports whether the goal's numbers are finite, and small enough to compute with.
+func (g *Goal) usable(now time.Duration) bool {
+	p := g.At(now)
+	return p.Position.Norm()+p.Rotation[0].Norm()+p.Rotation[1].Norm()+p.Rotation[2].Norm() < 1e9
+}
+
 // Command is what the joints should do until the next command.
 type Command = estimator.Command
 
@@ -64,6 +72,7 @@ type Snapshot struct {
 	GoalNumber int
 	Goal       Goal
 	Steering   Steering
-	// Slowdown is the Input's.
+	// Slowdown and Injected are the Input's.
 	Slowdown float64
+	Injected Injection
 }

@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 	"syscall"
+	"time"
 
 	"github.com/alecthomas/kong"
 	"github.com/rs/zerolog"
@@ -66,10 +67,21 @@ type environment struct {
 	rosArgs []string // name:=value
 }
 
+// At the end, a reader of the log is given this long to catch up.
+const logPatience = 2 * time.Second
+
+// spooled is a file that is written without waiting, since a reader that stops must not stop the controller.
+type spooled struct {
+	*logline.Spool
+	file *os.File
+}
+
 func main() {
 	ctx, release := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
 	signal.Ignore(syscall.SIGPIPE) // a log's reader that goes away must not end the control of a robot
-	status := execute(ctx, os.Args[1:], os.Stdout, os.Stderr)
+	stderr := spooled{logline.NewSpool(os.Stderr), os.Stderr}
+	status := execute(ctx, os.Args[1:], os.Stdout, stderr)
+	stderr.Close(logPatience)
 	release()
 	os.Exit(status)
 }

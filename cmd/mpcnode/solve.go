@@ -119,6 +119,9 @@ func (s *solveCommand) tabulate(w io.Writer, summary offline.Summary) {
 }
 
 func isTerminal(w io.Writer) bool {
+	if s, ok := w.(spooled); ok {
+		w = s.file
+	}
 	file, ok := w.(*os.File)
 	return ok && term.IsTerminal(int(file.Fd()))
 }

@@ -89,11 +89,11 @@ func (r *reporter) report(controller *node.Node, now msg.Time) {
 	case outlook.Unreachable:
 		s.Level, goal = msg.DiagnosticWarn, "unreachable"
 	}
-	switch status.Mode {
-	case mpc.Holding:
-		s.Level = msg.DiagnosticWarn
-	case mpc.EmergencyStop:
+	switch {
+	case status.Mode == mpc.EmergencyStop:
 		s.Level = msg.DiagnosticError
+	case status.Alarming():
+		s.Level = msg.DiagnosticWarn
 	}
 	v := s.Values // in the order of healthKeys
 	v[0].Value, v[1].Value = append(v[0].Value[:0], status.Cause...), append(v[1].Value[:0], goal...)

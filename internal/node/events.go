@@ -44,7 +44,7 @@ func (n *Node) logEvents() {
 		at := rounded(e.time.Seconds())
 		if e.status != n.logged.status {
 			line := n.log.Info
-			if e.status.Mode == mpc.Holding || e.status.Mode == mpc.EmergencyStop {
+			if e.status.Alarming() {
 				line = n.log.Warn
 			}
 			line().Str("cause", e.status.Cause).Float64("t", at).Msg(e.status.Mode.String())

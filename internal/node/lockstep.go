@@ -13,11 +13,12 @@ import (
 // the run does not depend on this machine's speed or load.
 func (n *Node) Lockstep(ctx context.Context, robot Driver, planDelay time.Duration) *Stats {
 	var (
-		budget     mpc.Budget = mpc.Iterations(n.config.Planner.Iterations)
-		due, sound bool
-		busy       bool
-		arrival    time.Duration
+		budget               mpc.Budget = mpc.Iterations(n.config.Planner.Iterations)
+		due, sound           bool
+		busy                 bool
+		arrival, last, ticks time.Duration
 	)
+	n.elapsed = func() time.Duration { return ticks * n.config.Sim.Period }
 	rt.Reserve(1)
 	before := n.settleHeap()
 	for {
@@ -26,15 +27,16 @@ func (n *Node) Lockstep(ctx context.Context, robot Driver, planDelay time.Durati
 			return n.finish(before, readHeap())
 		}
 		n.paceWitnesses()
-		if busy && now >= arrival {
+		arrival += min(now-last, 0) // a clock that jumps back does not make a plan take longer
+		if last, ticks = now, ticks+1; busy && now >= arrival {
 			if busy = false; sound {
 				n.policies.Publish()
 			}
 		}
 		if due = n.tick(now, robot) || due; due && !busy {
 			sound, _ = n.plan(budget)
-			due, busy, arrival = false, true, now+planDelay
-			if planDelay > n.config.Planner.Period {
+			due, busy, arrival = false, true, now+planDelay+n.stall
+			if planDelay+n.stall > n.config.Planner.Period {
 				n.stats.LatePlans++
 			}
 		}

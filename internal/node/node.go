@@ -30,7 +30,7 @@ type Driver interface {
 	Send(now time.Duration, command *mpc.Command)
 }
 
-// A robot that has not come to rest in this much wall time is left with its last command.
+// A robot that has not come to rest in this much time is left with its last command.
 const longestBraking = 6 * time.Second
 
 // Node is one controller. It runs once.
@@ -44,12 +44,14 @@ type Node struct {
 	command   mpc.Command
 	planSlot  time.Duration // the plan period in which a plan was last asked for, by number
 	reported  event
-	giveUpAt  time.Duration // on the wall clock; set when the run is cancelled
+	giveUpAt  time.Duration        // by elapsed; set when the run is cancelled
+	elapsed   func() time.Duration // on a clock that never pauses or jumps
 
 	// The planner's own.
 	planner *mpc.Planner
 	stats   Stats
 	failing bool
+	stall   time.Duration // that was injected into the last plan
 
 	logged event // the logger's own
 
@@ -80,6 +82,7 @@ func New(c *config.Config, autostart bool, log zerolog.Logger) (*Node, error) {
 		commander: commander,
 		planner:   planner,
 		planSlot:  -1,
+		elapsed:   rt.Now,
 		snapshots: rt.NewBuffer[numberedSnapshot](),
 		policies:  rt.NewBuffer[numberedPolicy](),
 		tunings:   rt.NewBuffer[*config.Config](),
@@ -124,7 +127,9 @@ func NewController(c *config.Config, wrap func(mpc.Estimator) mpc.Estimator) (*m
 		observer = wrap(observer)
 	}
 	planner, err := mpc.NewPlanner(task)
-	return mpc.NewCommander(c.Model, observer, reflex, c.Command), planner, err
+	settings := c.Command
+	settings.Protect = settings.Protect && !c.Driver.DryRun
+	return mpc.NewCommander(c.Model, observer, reflex, settings), planner, err
 }
 
 // Request asks for a change of mode, from any goroutine, and returns the status after the tick that took it.
@@ -162,8 +167,8 @@ func (n *Node) Gait() mpc.Gait {
 // when that is at rest.
 func (n *Node) receive(ctx context.Context, robot Driver) (now time.Duration, more bool) {
 	if ctx.Err() != nil && n.giveUpAt == 0 {
-		n.giveUpAt = rt.Now() + longestBraking
-	} else if n.giveUpAt != 0 && (n.commander.Resting() || rt.Now() > n.giveUpAt) {
+		n.giveUpAt = n.elapsed() + longestBraking
+	} else if n.giveUpAt != 0 && (n.commander.Resting() || n.elapsed() > n.giveUpAt) {
 		return 0, false
 	}
 	return robot.Next(&n.input)
@@ -172,9 +177,12 @@ func (n *Node) receive(ctx context.Context, robot Driver) (now time.Duration, mo
 // tick answers the input with a command, leaves a snapshot for the planner, and reports whether a plan is due.
 func (n *Node) tick(now time.Duration, robot Driver) (planDue bool) {
 	request := mpc.Request(n.requests.Swap(int32(mpc.NoRequest)))
-	if n.giveUpAt != 0 {
+	switch {
+	case request == mpc.StopAndLatch || n.input.Request == mpc.StopAndLatch: // nothing may take its place
+		n.input.Request = mpc.StopAndLatch
+	case n.giveUpAt != 0:
 		n.input.Request, n.input.Gait = mpc.Stop, mpc.Lie
-	} else if request != mpc.NoRequest {
+	case request != mpc.NoRequest:
 		n.input.Request = request
 	}
 	policy, _ := n.policies.Latest()
@@ -207,6 +215,7 @@ func (n *Node) tick(now time.Duration, robot Driver) (planDue bool) {
 func (n *Node) plan(budget mpc.Budget) (sound bool, took time.Duration) {
 	start := rt.Now()
 	snapshot, _ := n.snapshots.Latest()
+	n.stall = snapshot.Injected.Stall
 	n.retune()
 	n.told.budget = notedBudget{Budget: budget}
 	err := n.planner.Plan(&snapshot.Snapshot, &n.told.budget, &n.policies.Draft().Policy)

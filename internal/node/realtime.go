@@ -3,43 +3,52 @@ package node
 import (
 	"context"
 	"strings"
-	"sync"
 	"sync/atomic"
 	"time"
 
 	"mpcnode/rt"
 )
 
+const (
+	// After a late plan the planner rests for this share of the time that it took. At real-time priority it would
+	// otherwise starve the threads that receive measurements, and the kernel would halt it and the command loop alike.
+	plannerRest = 0.15
+	// At the end of a run, a planner that hangs is given up after this long.
+	longestPlan = time.Second
+)
+
 // RealTime runs the command loop and the planner on a thread each until the robot or the context ends
 // the run. A real-time setting that this machine refuses is logged, and the run goes on without it.
 func (n *Node) RealTime(ctx context.Context, robot Driver) *Stats {
 	var (
-		settings     = n.config.Realtime
-		planDue      = rt.NewBell()
-		stop         atomic.Bool
-		ready, loops sync.WaitGroup
-		refusals     [3]error
+		settings      = n.config.Realtime
+		planDue       = rt.NewBell()
+		stop          atomic.Bool
+		entered       = make(chan error, 2)
+		planned       = make(chan struct{})
+		before, after heap
+		unlocked      error
 	)
 	rt.Reserve(2)
+	defer rt.PutOffCollections()()
 	if settings.LockMemory {
-		refusals[0] = rt.LockMemory()
+		unlocked = rt.LockMemory()
 	}
-	ready.Add(1)
-	loops.Go(func() {
-		refusals[1] = settings.Planner.Enter()
+	go func() {
+		defer close(planned)
 		budget := &wallBudget{iterations: n.config.Planner.Iterations, time: n.config.Planner.Budget}
-		ready.Done()
+		entered <- settings.Planner.Enter()
 		for !stop.Load() {
 			if planDue.Wait(rt.Now()+time.Second) && !stop.Load() {
-				n.planInTime(budget)
+				n.planInTime(budget, &stop)
 			}
 		}
-	})
-	ready.Wait()
-	var before, after heap
-	loops.Go(func() {
-		refusals[2] = settings.Command.Enter()
-		n.warnOnce(refusals[:])
+	}()
+	refusals := []error{unlocked, <-entered}
+	warned := make(chan struct{})
+	go func() {
+		entered <- settings.Command.Enter()
+		<-warned // which makes garbage
 		before = n.settleHeap()
 		for now, more := n.receive(ctx, robot); more; now, more = n.receive(ctx, robot) {
 			if n.tick(now, robot) {
@@ -49,23 +58,36 @@ func (n *Node) RealTime(ctx context.Context, robot Driver) *Stats {
 		after = readHeap()
 		stop.Store(true)
 		planDue.Ring()
-	})
+	}()
+	n.warnOnce(append(refusals, <-entered))
+	close(warned)
 	for !stop.Load() {
 		rt.SleepUntil(rt.Now() + logPeriod)
 		n.logEvents()
 	}
-	loops.Wait()
+	select {
+	case <-planned:
+	case <-time.After(longestPlan):
+		n.log.Warn().Msg("the planner hangs, and is left behind")
+	}
 	return n.finish(before, after)
 }
 
-func (n *Node) planInTime(budget *wallBudget) {
+func (n *Node) planInTime(budget *wallBudget, stop *atomic.Bool) {
 	budget.start = rt.Now()
 	sound, took := n.plan(budget)
+	for end := rt.Now() + n.stall; n.stall > 0 && rt.Now() < end && !stop.Load(); {
+		rt.SleepUntil(min(end, rt.Now()+logPeriod))
+	}
 	if sound {
 		n.policies.Publish()
 	}
-	if took > n.config.Planner.Period {
+	if took+n.stall > n.config.Planner.Period {
 		n.stats.LatePlans++
+	}
+	// One that was merely kept from its CPU has no reason to rest for long.
+	if period := n.config.Planner.Period; float64(took) > (1-plannerRest)*float64(period) {
+		rt.SleepUntil(rt.Now() + min(time.Duration(plannerRest*float64(took)), period))
 	}
 }
 

@@ -12,7 +12,8 @@ var (
 	gaitNames    = []string{
 		mpc.AnyGait: "", mpc.Stand: "stand", mpc.Walk: "walk", mpc.Trot: "trot", mpc.Pace: "pace", mpc.Bound: "bound", mpc.Hop: "hop", mpc.Lie: "lie",
 	}
-	modeNames = []string{
+	spoilNames = []string{mpc.Unspoilt: "", mpc.SpoilWithNaN: "nan", mpc.SpoilByDiverging: "diverge", mpc.SpoilByPanicking: "panic"}
+	modeNames  = []string{
 		mpc.Idle: "idle", mpc.Starting: "starting", mpc.Running: "running", mpc.Holding: "holding", mpc.Stopped: "stopped",
 		mpc.EmergencyStop: "emergency_stop",
 	}
@@ -81,6 +82,8 @@ func (f *fields) input(in *mpc.Input) {
 	named(f, "request", &in.Request, requestNames)
 	f.text("refusal", &in.Refusal)
 	f.float("slowdown", &in.Slowdown)
+	named(f, "injected.spoil", &in.Injected.Spoil, spoilNames)
+	integer(f, "injected.stall", &in.Injected.Stall)
 	if f.flag("twist", &in.HasTwist); in.HasTwist {
 		f.twist(&in.Twist, "twist.forward", "twist.left", "twist.turn")
 	}

@@ -14,11 +14,12 @@ import (
 // Limits on open connections.
 const (
 	maxCalls      = 32  // XML-RPC, inbound
-	maxStreams    = 256 // TCPROS, inbound
+	maxStreams    = 256 // TCPROS, inbound, for topics
+	maxClients    = 256 // TCPROS, inbound, for services
 	maxPublishers = 64  // TCPROS, outbound, for each topic
 )
 
-// listen opens the node's two ports and sets the addresses that it advertises.
+// listen opens the node's ports for XML-RPC and for topics, and sets the addresses that it advertises.
 func (n *Node) listen() (calls, streams net.Listener, err error) {
 	host := n.config.Host
 	address := bindAddress(host, lookUp)
@@ -35,8 +36,20 @@ func (n *Node) listen() (calls, streams net.Listener, err error) {
 	}
 	n.port = streams.Addr().(*net.TCPAddr).Port
 	n.uri = "http://" + net.JoinHostPort(host, strconv.Itoa(calls.Addr().(*net.TCPAddr).Port)) + "/"
-	n.serviceURI = "rosrpc://" + net.JoinHostPort(host, strconv.Itoa(n.port))
 	return limit(calls, maxCalls), limit(streams, maxStreams), nil
+}
+
+// listenForClients opens a port for services beside that for topics, so that no crowd of subscribers can keep
+// an emergency stop waiting.
+func (n *Node) listenForClients(streams net.Listener) (net.Listener, error) {
+	address := *streams.Addr().(*net.TCPAddr)
+	address.Port = 0
+	clients, err := net.ListenTCP("tcp", &address)
+	if err != nil {
+		return nil, fmt.Errorf("cannot listen for service calls: %w", err)
+	}
+	n.serviceURI = "rosrpc://" + net.JoinHostPort(n.config.Host, strconv.Itoa(clients.Addr().(*net.TCPAddr).Port))
+	return limit(clients, maxClients), nil
 }
 
 // bindAddress returns the address at which peers will reach host, or "" if that cannot be told.

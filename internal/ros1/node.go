@@ -95,9 +95,17 @@ func NewNode(c Config) (*Node, error) {
 	if err != nil {
 		return nil, err
 	}
+	clients, err := n.listenForClients(streams)
+	if err != nil {
+		calls.Close()
+		streams.Close()
+		return nil, err
+	}
 	n.ctx, n.cancel = context.WithCancel(context.Background())
 	n.api = xmlrpc.NewServer(n.answer, peerTimeout)
 	context.AfterFunc(n.ctx, func() { streams.Close() })
+	context.AfterFunc(n.ctx, func() { clients.Close() })
+	n.workers.Go(func() { n.accept(clients) })
 	n.workers.Go(func() { _ = n.api.Serve(calls) }) // ends on Close
 	n.workers.Go(func() { n.accept(streams) })
 	if err := n.advertiseRosout(); err != nil {

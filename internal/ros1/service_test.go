@@ -73,3 +73,18 @@ func TestBadRequestsNeverReachTheHandler(t *testing.T) {
 	}
 	wantError(t, Serve(n.Node, "/odd", func(*msg.TriggerRequest, *msg.String) error { return nil }), "not std_msgs/String")
 }
+
+func TestACrowdOfSubscribersKeepsNoServiceWaiting(t *testing.T) {
+	t.Parallel()
+	m := rostest.StartMaster(t)
+	server, caller := startNode(t, m, "server"), startNode(t, m, "caller")
+	check(t, Serve(server.Node, "/estop", accept))
+	m.AwaitService("/estop")
+	for range maxStreams {
+		readHeader(t, server.connect(tcpros.Header{"topic": "/rosout", "md5sum": "*", "callerid": "/crowd"}))
+	}
+	var response msg.TriggerResponse
+	if err := caller.Call(t.Context(), "/estop", &msg.TriggerRequest{}, &response); err != nil || !response.Success {
+		t.Errorf("response %v, error %v", response, err)
+	}
+}

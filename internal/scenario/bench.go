@@ -1,6 +1,7 @@
 package scenario
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"math/rand/v2"
@@ -29,6 +30,8 @@ type bench struct {
 	pilot      pilot
 	controller *node.Node
 	ticker     *rt.Ticker // nil in lockstep
+	faults     injector
+	watch      func(*bench, *mpc.Command)
 
 	now, finish time.Duration
 	started     bool
@@ -59,6 +62,7 @@ func newBench(ctx context.Context, c *config.Config, s *sim.Simulator, e examine
 		onItsWay: rt.NewQueue[lateCommand](int(c.Sim.Jitter/c.Sim.Period) + 2),
 		limits:   limits{joints: c.Model.Joints},
 		pilot:    pilot{steer: o.Steer, finish: o.Duration},
+		faults:   newInjector(c, s), watch: o.watch,
 	}
 	return b
 }
@@ -77,7 +81,7 @@ func (b *bench) Next(in *mpc.Input) (now time.Duration, more bool) {
 		b.err = b.advance()
 	}
 	// After an interruption the robot is only braked, which no step asks for.
-	if b.err != nil || b.ctx.Err() == nil && !b.attend(in) {
+	if b.err != nil || b.ctx.Err() == nil && !b.attend(in) || b.faults.signalled && b.now >= b.finish {
 		return b.now, false
 	}
 	reading, m := b.simulator.Read(), &in.Measurement
@@ -90,13 +94,17 @@ func (b *bench) Next(in *mpc.Input) (now time.Duration, more bool) {
 	if m.HasFootForces = b.config.Sim.FootForces; m.HasFootForces {
 		copy(m.FootForces[:], reading.FootForces)
 	}
-	return b.now, true
+	now, b.err = b.faults.inject(b.now, in)
+	return now, true
 }
 
 // Send passes on the torque alone: the drives close no loop of their own.
-func (b *bench) Send(now time.Duration, command *mpc.Command) {
+func (b *bench) Send(_ time.Duration, command *mpc.Command) {
+	if b.watch != nil {
+		b.watch(b, command)
+	}
 	b.limits.checkTorque(command.Torque[:])
-	b.onItsWay.Push(lateCommand{now + time.Duration(b.jitter.Float64()*float64(b.config.Sim.Jitter)), command.Torque})
+	b.onItsWay.Push(lateCommand{b.now + time.Duration(b.jitter.Float64()*float64(b.config.Sim.Jitter)), command.Torque})
 }
 
 // advance steps the simulator up to the present, and delivers the commands in order as they fall due.
@@ -112,7 +120,7 @@ func (b *bench) advance() error {
 			}
 			continue
 		}
-		if err := b.simulator.Step(); err != nil {
+		if err := cmp.Or(b.faults.disturb(), b.simulator.Step()); err != nil {
 			return err
 		}
 		b.limits.checkState(b.simulator.State())

@@ -30,6 +30,8 @@ type Options struct {
 	Witnesses []node.Witness
 	// Steer, unless it is nil, may add to each tick's input. Once it reports true, it takes the place of the steps.
 	Steer func(*mpc.Input) (taken bool)
+
+	watch func(*bench, *mpc.Command) // sees each command as it is sent
 }
 
 // Length returns how long a config's scenario lasts with these options.
@@ -50,6 +52,8 @@ type Result struct {
 	*Arm
 	*Legged
 	LimitViolation float64 `json:"limit_violation"`
+	// FinalSpeed is that of the fastest joint at the end.
+	FinalSpeed float64 `json:"final_speed"`
 
 	Plans       uint64  `json:"plans"`
 	LatePlans   int     `json:"late_plans"`
@@ -104,7 +108,10 @@ func Run(ctx context.Context, c *config.Config, o Options) (*Result, error) {
 	} else {
 		e = newArmExaminer(c, simulator)
 	}
+	ctx, interrupt := context.WithCancel(ctx)
+	defer interrupt()
 	b := newBench(ctx, c, simulator, e, controller, o)
+	b.faults.interrupt = interrupt
 	var stats *node.Stats
 	if o.RealTime {
 		b.ticker = rt.NewTicker(c.Sim.Period)
@@ -124,6 +131,8 @@ func (b *bench) result(stats *node.Stats) *Result {
 		Horizon: (time.Duration(c.Planner.Nodes) * c.Planner.Step).Seconds(), Nodes: c.Planner.Nodes, Kernels: linalg.Kernels(),
 		GCCycles: stats.GCCycles, HeapAllocs: stats.HeapAllocs,
 	}
+	_, v := b.simulator.State()
+	r.FinalSpeed = linalg.MaxAbs(v[len(v)-len(c.Model.Joints):])
 	b.examiner.report(r)
 	if b.pilot.taken {
 		status = b.pilot.status

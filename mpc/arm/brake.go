@@ -27,6 +27,10 @@ type Brake struct {
 
 	time, lastMoved                  time.Duration
 	position, velocity, acceleration estimator.Vector
+
+	strains     [estimator.MaxJoints]strain
+	blocked     bool
+	yieldsUntil time.Duration
 }
 
 // NewBrake returns the reflex for an arm.
@@ -38,6 +42,9 @@ func NewBrake(model *robots.Model, tool robots.Frame, settings Settings) *Brake 
 func (b *Brake) Engage(now *mpc.Snapshot) {
 	x := &now.State
 	b.time, b.lastMoved, b.position, b.velocity, b.acceleration = x.Time, x.Time, x.Position, x.Velocity, estimator.Vector{}
+	if b.yieldsUntil = math.MinInt64; b.blocked {
+		b.blocked, b.strains, b.yieldsUntil = false, [estimator.MaxJoints]strain{}, x.Time+yieldTime
+	}
 }
 
 // Act writes the command for the present state, and reports whether the arm is at rest.
@@ -64,6 +71,9 @@ func (b *Brake) Act(now *mpc.Snapshot, command *mpc.Command) (resting bool) {
 	command.Position, command.Velocity = b.position, b.velocity
 	b.servo.carry(&x.Load)
 	b.servo.torque(command.Torque[:], b.position[:], b.velocity[:], b.acceleration[:])
+	if x.Time < b.yieldsUntil && !now.Stale {
+		b.yield(x, command)
+	}
 	b.servo.feedback(&b.gains, now)
 	b.gains.Complete(len(b.speeds), x, command)
 	return x.Time-b.lastMoved >= restTime

@@ -21,6 +21,8 @@ const (
 	gatheringTime, standingTime, sinkingTime = 0.2, 0.5, 1.5
 	// One that moves would trip over stiff legs. It waits no longer than a short stall lasts, and drops.
 	waitingTime, droppingTime = 0.1, 0.15
+	// Under torques with no feedback a robot soon tips over. It waits out a short loss of its link, and is then let down.
+	blindTime, lettingDownTime = 0.2, 0.3
 )
 
 // fold moves the joints from one posture to another under their own feedback, with no thought of balance.
@@ -116,6 +118,10 @@ func (t *Task) Script(now *mpc.Snapshot, policy *mpc.Policy) bool {
 type Sink struct {
 	fold
 	gains mpc.Gains
+
+	borne   time.Duration // when a foot last bore the robot, or none had to
+	lifted  bool
+	sighted time.Duration // when the joints were last measured
 }
 
 // NewSink returns the reflex of a robot with these feet, which stands with its joints at the given positions.
@@ -127,8 +133,9 @@ func NewSink(model *robots.Model, feet [4]robots.Frame, standing []float64) (*Si
 // Engage takes over from the present state.
 func (s *Sink) Engage(now *mpc.Snapshot) {
 	x, r := &now.State, s.robot
-	if clearance(&x.Base) < low*r.Height {
+	if s.sighted = x.Time; s.lifted || clearance(&x.Base) < low*r.Height {
 		s.begin(x, x.Position[:], 0, [2]float64{}, true)
+		s.lifted = false
 	} else {
 		s.begin(x, r.Standing, gatheringTime, [2]float64{1, 1}, false)
 	}
@@ -137,11 +144,16 @@ func (s *Sink) Engage(now *mpc.Snapshot) {
 // Act writes the command for the present state, and reports whether the robot has sunk.
 func (s *Sink) Act(now *mpc.Snapshot, command *mpc.Command) (resting bool) {
 	x, r := &now.State, s.robot
+	if !now.Stale {
+		s.sighted = x.Time
+	}
 	switch {
 	case tiltCosine(x) < fallen:
 		s.begin(x, x.Position[:], 0, [2]float64{}, true)
 	case !s.limp && (x.Time-s.start).Seconds() > waitingTime*r.time && x.Base.Velocity.Norm() > stumblingSpeed*r.time:
 		s.begin(x, r.Lying, droppingTime, [2]float64{}, true)
+	case (!s.limp || s.bearing[1] > 0 && x.Time < s.end) && (x.Time-s.sighted).Seconds() > blindTime*r.time:
+		s.begin(x, r.Lying, lettingDownTime, [2]float64{0.8, 0}, true)
 	case !s.limp && (x.Time-s.end).Seconds() > standingTime*r.time:
 		s.begin(x, r.Lying, sinkingTime, [2]float64{1, 0.5}, true)
 		copy(s.from[:], r.Standing)
