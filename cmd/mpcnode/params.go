@@ -68,7 +68,11 @@ func (s *source) resolve(env *environment, ros *ros1.Node) (*config.Config, erro
 	if len(s.parameters) > 0 {
 		env.log.Info().Strs("settings", s.parameters).Msg("taken from parameters")
 	}
-	return config.Load(s.name, s.overrides()...)
+	c, err := config.Load(s.name, s.overrides()...)
+	if err != nil && len(s.parameters) > 0 {
+		err = fmt.Errorf("%w (the parameters below %s are settings too, and outlive a run)", err, ros.Name())
+	}
+	return c, err
 }
 
 // settingsIn returns as overrides those private parameters that lie in a section, such as ~arm/speed.

@@ -27,7 +27,7 @@ func (s *site) stays(from seen) {
 
 // anArmsDay has an arm reach a goal, and then lose its controller in mid-motion, in both ways.
 func anArmsDay(t *testing.T, name string) {
-	s := newSite(t, name).bringUp("--set", "arm.speed=0.4")
+	s := newSite(t, name).timed().bringUp("--set", "arm.speed=0.4")
 	if time.Sleep(200 * time.Millisecond); s.look().commands != 0 {
 		t.Fatal("commands were sent before the start")
 	}
@@ -150,4 +150,16 @@ func TestWithoutDDSTheProgramSaysHowToGetIt(t *testing.T) {
 	if status := p.Wait(); status != 2 || !strings.Contains(p.Output(), "-tags dds") {
 		t.Errorf("exit status %d:\n%s", status, p.Output())
 	}
+}
+
+func TestARobotThatRestartsIsClaimedAgain(t *testing.T) {
+	long(t)
+	s := newSite(t, "ur5-gazebo").bringUp()
+	s.start()
+	s.plant.Kill()
+	s.node.Expect("the robot has fallen silent")
+	s.plant = s.launch("plant")
+	s.start()
+	s.send(nearby...)
+	s.arrive(nearby...)
 }

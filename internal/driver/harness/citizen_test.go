@@ -22,7 +22,6 @@ import (
 
 func (s *site) says(want, tool string, args ...string) {
 	s.t.Helper()
-	defer func(began time.Time) { s.t.Log(tool, args, time.Since(began)) }(time.Now())
 	if got := s.Run(tool, args...); !strings.Contains(got, want) {
 		s.t.Errorf("%s %v lacks %q:\n%s", tool, args, want, got)
 	}
@@ -140,7 +139,10 @@ func TestARoscppPeer(t *testing.T) {
 		t.Skip("notice: needs Debian's pkg-config, g++, libroscpp-dev, libstd-srvs-dev and libsensor-msgs-dev")
 	}
 	s, peer := newSite(t, "ur5"), filepath.Join(t.TempDir(), "peer")
-	s.Run(testenv.Program(t, "g++", "g++"), append([]string{"-o", peer, "testdata/peer.cpp"}, strings.Fields(string(flags))...)...)
+	compiler := exec.CommandContext(t.Context(), "g++", append([]string{"-o", peer, "testdata/peer.cpp"}, strings.Fields(string(flags))...)...)
+	if output, err := compiler.CombinedOutput(); err != nil {
+		t.Fatalf("%v\n%s", err, output)
+	}
 	s.bringUp().says("6 efforts, the first for shoulder_pan_joint", peer)
 }
 

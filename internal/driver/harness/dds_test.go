@@ -83,7 +83,7 @@ func (s *site) press(chord unitree.Buttons, said string) {
 }
 
 func TestDDSGo2(t *testing.T) {
-	s := newSite(t, "go2-real").bringUp()
+	s := newSite(t, "go2-real").timed().bringUp()
 	var forward, speed atomic.Int64 // mm and mm/s
 	_, err := ros1.Subscribe(s.ros, "odom", func(m *msg.Odometry) {
 		forward.Store(int64(1e3 * m.Pose.Position.X))

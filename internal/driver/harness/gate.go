@@ -81,7 +81,7 @@ func (h *Harness) claim(ctx context.Context) error {
 	for giveUp := rt.Now() + connecting; h.objection(seen) != nil && rt.Now() < giveUp && link.Pause(ctx, glance); {
 		seen, _ = h.gate.sights.Latest()
 	}
-	if err := h.objection(seen); err != nil || seen.commanding || seen.mode == mpc.EmergencyStop {
+	if err := h.objection(seen); err != nil || seen.mode.Active() || seen.mode == mpc.EmergencyStop {
 		return err
 	}
 	if ctx.Err() != nil {

@@ -24,6 +24,8 @@ import (
 const (
 	// A robot that has been claimed is handed back if its first command has not come in this time.
 	claimGrace = 500 * time.Millisecond
+	// A robot that comes back after this long may have restarted, and is not ours to command.
+	longestSilence = time.Second
 	// The node waits this long at its end for the watchdog, which then goes on alone.
 	handOverTime = 8 * time.Second
 )
@@ -108,6 +110,9 @@ func (h *Harness) ask(request mpc.Request) (success bool, message string) {
 
 // Close has the watchdog hand the robot back, and waits for that. The controller must have finished.
 func (h *Harness) Close() {
+	if h.seen.commanding && h.seen.watchdog == watchdog.Gone {
+		h.robot.LetGo()
+	}
 	if h.leash != nil && !h.leash.Close(handOverTime) {
 		h.log.Warn().Msg("the watchdog still holds the robot, and goes on alone")
 	}
@@ -127,7 +132,7 @@ func (h *Harness) Next(in *mpc.Input) (now time.Duration, more bool) {
 		if h.seen.refusal = in.Refusal; h.leash == nil {
 			in.Refusal = "" // a dry run plans all the same
 		} else {
-			h.heed(in)
+			h.heed(now, in)
 		}
 		if h.seen.mode = status.Mode; in.HasMeasurement {
 			h.seen.measured = rt.Now()
@@ -142,7 +147,8 @@ func (h *Harness) Next(in *mpc.Input) (now time.Duration, more bool) {
 }
 
 // heed acts on the watchdog's state, and lets go of a robot that cannot be commanded.
-func (h *Harness) heed(in *mpc.Input) {
+func (h *Harness) heed(now time.Duration, in *mpc.Input) {
+	before := h.seen.watchdog
 	if h.seen.watchdog = h.leash.State(); h.deaf {
 		h.seen.watchdog = watchdog.Gone
 	}
@@ -151,11 +157,19 @@ func (h *Harness) heed(in *mpc.Input) {
 	}
 	switch {
 	case h.seen.watchdog == watchdog.Halting:
-		in.Refusal = "the watchdog has stopped the robot"
-	case h.seen.watchdog == watchdog.Gone && in.Request == mpc.NoRequest:
-		in.Request = mpc.Stop // which is safer than letting go
-	}
-	if in.Refusal == "" {
+		if in.Refusal = "the watchdog has stopped the robot"; before != watchdog.Halting {
+			h.leash.Rest()
+		}
+	case in.Refusal != "":
+		if h.seen.commanding || h.graceEnds != 0 {
+			h.leash.Rest()
+		}
+	case h.seen.commanding && now-in.Measurement.Time > longestSilence:
+		in.Refusal = "the robot has fallen silent" // and the watchdog hands it back
+	default:
+		if h.seen.watchdog == watchdog.Gone && in.Request == mpc.NoRequest {
+			in.Request = mpc.Stop // which is safer than letting go
+		}
 		if !h.seen.commanding && rt.Now() < h.graceEnds {
 			h.beat()
 		}
@@ -163,9 +177,6 @@ func (h *Harness) heed(in *mpc.Input) {
 	}
 	if h.seen.commanding {
 		h.robot.LetGo()
-	}
-	if h.seen.commanding || h.graceEnds != 0 {
-		h.leash.Rest()
 	}
 	h.seen.commanding, h.graceEnds = false, 0
 }

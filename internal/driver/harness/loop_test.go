@@ -56,7 +56,7 @@ func controlsWithoutAllocating(t *testing.T, name string) {
 	s.plant, s.ros = s.launch("plant"), s.join("witness")
 	controller, err := node.New(s.config, false, zerolog.Nop())
 	must(t, err)
-	guard := exec.Command(program(t), "watchdog", name, "--set", "driver.network=lo")
+	guard := exec.Command(program(t), "watchdog", name, "--set", "driver={network: lo, watchdog: 0.5}")
 	guard.Env = s.Env()
 	robot, err := harness.New(t.Context(), s.config, s.join("mpcnode"), new(ros1.Clock), controller, guard, zerolog.Nop())
 	must(t, err)

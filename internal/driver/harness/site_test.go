@@ -76,6 +76,8 @@ type site struct {
 	plant, node *rostest.Process
 	goals       *ros1.Publisher
 
+	timesWatchdog bool
+
 	mu   sync.Mutex
 	seen seen
 }
@@ -193,6 +195,9 @@ func (s *site) launch(command string, args ...string) *rostest.Process {
 	if s.config.Driver.OverDDS() {
 		args = append(args, "--set", "driver.network=lo")
 	}
+	if !s.timesWatchdog { // on a crowded machine it would rightly stop a controller that stalls
+		args = append(args, "--set", "driver.watchdog=0.5")
+	}
 	p := s.Launch(program(s.t), append([]string{command, s.name}, args...)...)
 	s.t.Cleanup(func() {
 		// A watchdog outlives its controller, but not for long.
@@ -207,6 +212,12 @@ func (s *site) launch(command string, args ...string) *rostest.Process {
 	})
 	p.Expect("ready")
 	return p
+}
+
+// timed leaves the watchdog as the config has it.
+func (s *site) timed() *site {
+	s.timesWatchdog = true
+	return s
 }
 
 // bringUp starts the plant and the node.
@@ -236,8 +247,11 @@ func (s *site) start() {
 
 func (s *site) refused(why string) {
 	s.t.Helper()
-	before := s.look().commands
-	if r := s.call("start"); r.Success || !strings.Contains(r.Message, why) {
+	before, r := s.look().commands, s.call("start")
+	for try := 0; strings.Contains(r.Message, "no state") && try < 5; try++ { // as in start
+		r = s.call("start")
+	}
+	if r.Success || !strings.Contains(r.Message, why) {
 		s.t.Errorf("start answered %+v, want a refusal for %q", r, why)
 	}
 	if after := s.look().commands; after != before && !strings.Contains(why, "another") {

@@ -78,8 +78,10 @@ func (b *Brake) Next() []float64 {
 	return b.torque
 }
 
-// Done reports whether the arm is at rest, or has had its chance.
-func (b *Brake) Done() bool { return b.seen-b.moved > restTime || rt.Now()-b.began > longestBraking }
+// Done reports whether the arm is at rest, has had its chance, or cannot be seen.
+func (b *Brake) Done() bool {
+	return b.seen-b.moved > restTime || rt.Now()-b.began > longestBraking || b.Blind() > restTime
+}
 
 // Blind returns the time since the last joint state.
 func (b *Brake) Blind() time.Duration { return rt.Now() - b.seen }
