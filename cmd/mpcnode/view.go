@@ -68,9 +68,7 @@ func (p *page) finish(verdict view.Verdict) error {
 	if p == nil {
 		return nil
 	}
-	if verdict.Summary != "" {
-		p.Conclude(verdict)
-	}
+	p.Conclude(verdict)
 	if p.server != nil {
 		p.server.Close()
 	}

@@ -143,9 +143,13 @@ func leggedCharts() []*chart {
 		b := &r.State.Base
 		return b.Position[2] - b.Ground.Under(b.Position)[2]
 	})
+	side := 1.0 // to which it has rolled, so that a robot on its back does not flicker between ±π
 	posture.frames("roll", colour(1), aState, func(r *reading) float64 {
 		up := r.State.Base.Orientation.Matrix()[2]
-		return math.Atan2(up[1], up[2])
+		if up[2] > -uprightCosine {
+			side = math.Copysign(1, up[1])
+		}
+		return side * math.Atan2(math.Abs(up[1]), up[2])
 	})
 	posture.frames("pitch", colour(2), aState, func(r *reading) float64 {
 		up := r.State.Base.Orientation.Matrix()[2]
@@ -155,8 +159,8 @@ func leggedCharts() []*chart {
 	forces := &chart{title: "Planned vertical force", unit: "N"}
 	for i, name := range footNames {
 		gait.frames(name, colour(i), aState, func(r *reading) float64 { return truth(r.State.Base.Touching[i]) })
-		gait.plans("planned", colour(i), aPolicy, func(p *Plan) float64 { return truth(p.Policy.Segments[0].Forces[i] != spatial.Vec3{}) }).wanted = true
-		forces.plans(name, colour(i), aPolicy, func(p *Plan) float64 { return p.Policy.Segments[0].Forces[i][2] })
+		gait.plans("planned", colour(i), aPolicy, func(p *Plan) float64 { return truth(p.ahead()[0].Forces[i] != spatial.Vec3{}) }).wanted = true
+		forces.plans(name, colour(i), aPolicy, func(p *Plan) float64 { return p.ahead()[0].Forces[i][2] })
 	}
 	return []*chart{velocity, gait, forces, posture}
 }

@@ -14,6 +14,8 @@ import (
 	"time"
 
 	"mpcnode/config"
+	"mpcnode/internal/node"
+	"mpcnode/internal/scenario"
 	"mpcnode/mpc"
 	"mpcnode/spatial"
 )
@@ -55,6 +57,27 @@ func TestThinningKeepsPeaksAndTheSecondsBeforeAnAlarm(t *testing.T) {
 	}
 }
 
+func TestOnlyAStopThatNobodyAskedForIsAnAlarm(t *testing.T) {
+	c := load(t, "ur5-reach")
+	for ordinary, disturb := range map[bool]func(*mpc.Input){
+		true:  func(in *mpc.Input) { in.Request = mpc.Stop },
+		false: func(in *mpc.Input) { in.Refusal = "protective stop" },
+	} {
+		run, ticks := New("", c), 0
+		_, err := scenario.Run(t.Context(), c, scenario.Options{Duration: 100 * time.Millisecond, Witnesses: []node.Witness{witness{run}}, Steer: func(in *mpc.Input) bool {
+			if ticks++; ticks > 20 {
+				disturb(in)
+			}
+			return false
+		}})
+		must(t, err)
+		run.Conclude(Verdict{Figures: []Figure{{"given", "1"}}})
+		if v := run.summary().Verdict; v.Good != ordinary || v.Figures[1].Name != "given" || run.journal.status.Mode.Active() {
+			t.Errorf("ordinary is %v, and the verdict %+v", ordinary, v)
+		}
+	}
+}
+
 // noisyHour returns the run that is hardest to keep small: all is noise, and there are many alarms. Between
 // those, it has a frame and a plan at every stride.
 func noisyHour(c *config.Config, stride time.Duration) *Run {
@@ -72,7 +95,7 @@ func noisyHour(c *config.Config, stride time.Duration) *Run {
 		}
 		for k := range policy.Length {
 			s := &policy.Segments[k]
-			s.Base, s.Attitude, s.Position = f.State.Base.Position, f.State.Base.Orientation, f.State.Position
+			s.End, s.Base, s.Attitude, s.Position = f.Time+time.Second, f.State.Base.Position, f.State.Base.Orientation, f.State.Position
 			noise(s.Forces[k%4][:], 100)
 		}
 		run.AddFrame(f)

@@ -65,7 +65,8 @@ func (j *journal) closeUpDue(now millis) bool {
 
 func (j *journal) observe(now millis, f *Frame, legged bool) {
 	if s := f.Status; s != j.status {
-		j.add(now, strings.ReplaceAll(s.Mode.String(), "_", " ")+": "+s.Cause, s.Mode == mpc.Holding || s.Mode == mpc.EmergencyStop)
+		unasked := j.status.Mode.Active() && !s.Mode.Active() && !strings.HasSuffix(s.Cause, " requested")
+		j.add(now, strings.ReplaceAll(s.Mode.String(), "_", " ")+": "+s.Cause, unasked || s.Mode == mpc.Holding || s.Mode == mpc.EmergencyStop)
 		j.status = s
 	}
 	if gait := f.Steering.Gait; gait != j.gait {

@@ -107,18 +107,18 @@ func (s *stager) place(now millis, f *Frame) {
 }
 
 // foresee takes a plan, if it is the first of its step.
-func (s *stager) foresee(at millis, p *mpc.Policy) {
+func (s *stager) foresee(at millis, plan []mpc.Segment) {
 	f := &s.scene.foresight
 	if f.points > 0 && at/sceneStep == s.planned/sceneStep {
 		return
 	}
-	if *f, s.planned = (foresight{}), at; p.Length < 2 {
+	if *f, s.planned = (foresight{}), at; len(plan) < 2 {
 		return
 	}
-	f.points, f.forces = min(p.Length, pathPoints), p.Segments[0].Forces
-	before := &p.Segments[0]
+	f.points, f.forces = min(len(plan), pathPoints), plan[0].Forces
+	before := &plan[0]
 	for k := range f.points {
-		segment := &p.Segments[k*(p.Length-1)/(f.points-1)]
+		segment := &plan[k*(len(plan)-1)/(f.points-1)]
 		s.pose(segment.Base, segment.Attitude, &segment.Position)
 		for i, tip := range s.tips {
 			for axis, x := range s.data.Pose(tip).Position {

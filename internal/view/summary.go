@@ -3,7 +3,6 @@ package view
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 )
 
@@ -12,17 +11,16 @@ func (r *Run) summary() panels {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	j := &r.journal
-	p := panels{From: r.clock.first, To: r.clock.now, Ended: r.verdict != nil, Events: slices.Clone(j.entries), Omitted: j.omitted}
+	p := panels{From: r.clock.first, To: r.clock.now, Verdict: r.verdict, Events: slices.Clone(j.entries), Omitted: j.omitted}
 	slices.SortStableFunc(p.Events, func(a, b entry) int { return cmp.Compare(a.At, b.At) })
 	switch {
-	case r.verdict != nil:
-		p.Verdict = *r.verdict
+	case r.verdict.Summary != "":
 	case j.alarms > 0:
-		p.Verdict.Summary = fmt.Sprintf("At %.2f s, %s.", j.firstAlarm.At.seconds(), j.firstAlarm.Text)
+		p.Verdict.Good, p.Verdict.Summary = false, fmt.Sprintf("At %.2f s, %s.", j.firstAlarm.At.seconds(), j.firstAlarm.Text)
 	case len(r.scenes.recent) == 0:
-		p.Verdict.Summary = "No state of the robot has arrived."
+		p.Verdict.Good, p.Verdict.Summary = false, "No state of the robot has arrived."
 	default:
-		p.Verdict = Verdict{Good: true, Summary: "No alarms."}
+		p.Verdict.Good, p.Verdict.Summary = true, "No alarms."
 	}
 	p.Verdict.Figures = slices.Concat([]Figure{{"time", fmt.Sprintf("%.2f s", (p.To - p.From).seconds())}}, p.Verdict.Figures, r.figures())
 	return p
@@ -31,7 +29,7 @@ func (r *Run) summary() panels {
 func (r *Run) figures() (figures []Figure) {
 	torque := r.charts[slices.IndexFunc(r.charts, func(c *chart) bool { return c.title == torqueTitle })]
 	if s := slices.MaxFunc(torque.series, func(a, b *series) int { return cmp.Compare(a.peak, b.peak) }); s.peak > 0 {
-		figures = append(figures, Figure{"peak torque, " + s.name, fmt.Sprintf("%.0f %s", math.Round(s.peak), torque.unit)})
+		figures = append(figures, Figure{"peak torque, " + s.name, fmt.Sprintf("%.0f %s", s.peak, torque.unit)})
 	}
 	if plans := &r.planTime; plans.Count() > 0 {
 		figures = append(figures,

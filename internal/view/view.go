@@ -34,6 +34,16 @@ type Plan struct {
 	Late   bool
 }
 
+// ahead returns the segments that are not yet over. A recording keeps only some plans' segments, and the
+// plans between have those of the last.
+func (p *Plan) ahead() []mpc.Segment {
+	segments := p.Policy.Segments[:max(p.Policy.Length, 1)]
+	for len(segments) > 1 && segments[0].End <= p.Time {
+		segments = segments[1:]
+	}
+	return segments
+}
+
 // Event is something that happened. The seconds around an Alarm are kept in full.
 // A Run finds changes of mode, unreachable goals and falls by itself.
 type Event struct {
@@ -65,7 +75,7 @@ type Run struct {
 	stager  stager
 	scenes  history[scene, *scene]
 	journal journal
-	verdict *Verdict
+	verdict Verdict
 
 	planTime               rt.Histogram
 	latePlans, failedPlans int
@@ -136,7 +146,7 @@ func (r *Run) AddPlan(p *Plan) {
 		r.failedPlans++
 	} else {
 		r.journal.expect(at, p.Policy.Outlook)
-		r.stager.foresee(at, p.Policy)
+		r.stager.foresee(at, p.ahead())
 	}
 	for _, s := range r.series {
 		if s.ofPlan != nil && (p.Policy != nil || s.needs == nothing) {
@@ -152,9 +162,9 @@ func (r *Run) AddEvent(e Event) {
 	r.journal.add(r.clock.at(e.Time), e.Text, e.Alarm)
 }
 
-// Conclude gives the verdict. Without one, a run is good if it had no alarm.
+// Conclude gives the verdict. Without one that has a summary, a run is good if it had no alarm.
 func (r *Run) Conclude(v Verdict) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
-	r.verdict = &v
+	r.verdict = v
 }

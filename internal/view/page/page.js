@@ -33,7 +33,7 @@ function readout(figure, path) {
   const [t, level, ends] = points[search(points, (p) => p[0], state.cursor)] ?? [Infinity];
   if (t > state.cursor || ends && state.cursor - t > (slider ? 50 : 1000)) return "–";
   const low = Number(figure.dataset.low), high = Number(figure.dataset.high), share = 1 - level / 10000;
-  if (figure.dataset.log === "true") return (low * (high / low) ** share).toExponential(1);
+  if (figure.dataset.log === "true") return (share ? "" : "≤") + (low * (high / low) ** share).toPrecision(2);
   return (low + (high - low) * share).toFixed(Math.max(0, 2 - Math.floor(Math.log10(high - low)))).replace(/^-(?=[0.]*$)/, "");
 }
 
@@ -150,18 +150,18 @@ function browse(slider) {
   seek(1000 * Number(link.get("t")) || Number(all("#events .alarm")[0]?.dataset.at ?? (state.first + state.last) / 2));
 }
 
-canvas.onpointerdown = (event) => { canvas.setPointerCapture(event.pointerId); grab(event); };
-canvas.onpointermove = (event) => {
+canvas.addEventListener("pointerdown", (event) => { canvas.setPointerCapture(event.pointerId); grab(event); });
+canvas.addEventListener("pointermove", (event) => {
   if (!event.buttons || grab(event)) return;
   camera.yaw -= event.movementX / 150;
   camera.pitch = Math.min(Math.max(camera.pitch + event.movementY / 150, -0.2), 1.55);
   seek(state.cursor);
-};
-canvas.onwheel = (event) => {
+});
+canvas.addEventListener("wheel", (event) => {
   event.preventDefault();
   camera.zoom = Math.min(Math.max(camera.zoom * Math.exp(-event.deltaY / 600), 0.2), 8);
   seek(state.cursor);
-};
+});
 new ResizeObserver(() => seek(state.cursor)).observe(canvas);
 adopt();
 if (slider) browse(slider);
