@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"mpcnode/internal/node"
+	"mpcnode/rt"
 )
 
 const (
@@ -19,27 +20,21 @@ const (
 // progress shows in a terminal how far a run has come. Unlike a library's bar it makes no garbage, which sim counts.
 type progress struct {
 	at      atomic.Int64
-	quit    chan struct{}
+	quit    *rt.Bell
 	drawing sync.WaitGroup
 }
 
 func showProgress(w io.Writer, length time.Duration) *progress {
-	p := &progress{quit: make(chan struct{})}
+	p := &progress{quit: rt.NewBell()}
 	if !isTerminal(w) || length <= 0 {
 		return p
 	}
-	ticker, line := time.NewTicker(progressPeriod), make([]byte, 0, 256)
-	p.drawing.Go(func() {
-		defer ticker.Stop()
-		for { // a bar that cannot be drawn is no reason to stop
-			select {
-			case <-p.quit:
-				_, _ = io.WriteString(w, clearLine)
-				return
-			case <-ticker.C:
-				_, _ = w.Write(appendProgress(line, min(time.Duration(p.at.Load()), length), length))
-			}
+	line := make([]byte, 0, 256)
+	p.drawing.Go(func() { // a bar that cannot be drawn is no reason to stop
+		for !p.quit.Wait(rt.Now() + progressPeriod) {
+			_, _ = w.Write(appendProgress(line, min(time.Duration(p.at.Load()), length), length))
 		}
+		_, _ = io.WriteString(w, clearLine)
 	})
 	return p
 }
@@ -65,7 +60,7 @@ func (*progress) Pace()                    {}
 
 // Close takes the bar away.
 func (p *progress) Close() error {
-	close(p.quit)
+	p.quit.Ring()
 	p.drawing.Wait()
 	return nil
 }

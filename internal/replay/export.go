@@ -22,7 +22,7 @@ type columns struct {
 // Export writes a log as CSV with a row for each tick, and returns how many there were. The names are those
 // that a replay of the file knows, or ignores.
 func Export(ctx context.Context, l *Log, span Span, out io.Writer) (rows int, err error) {
-	w, groups := table.NewWriter(out), exported(l.Config)
+	w, groups := table.NewWriter(out), columnsOf(l.Config)
 	w.Text("time")
 	for _, g := range groups {
 		for _, name := range g.names {
@@ -68,7 +68,7 @@ func when(there bool, values []float64) []float64 {
 	return nil
 }
 
-func exported(c *config.Config) []columns {
+func columnsOf(c *config.Config) []columns {
 	joints, xyz, xyzw := c.JointNames(), []string{"x", "y", "z"}, []string{"qx", "qy", "qz", "qw"}
 	measured := func(prefix string, names []string, of func(*estimator.Measurement) []float64) columns {
 		return columns{prefix, names, func(t *node.Tick) []float64 { return when(t.Input.HasMeasurement, of(&t.Input.Measurement)) }}

@@ -44,9 +44,7 @@ func Keep(span time.Duration, from ...*Ring) *FlightRecorder {
 // Pace is like [Recorder.Pace]. It waits only while a save is under way.
 func (f *FlightRecorder) Pace() {
 	if f.rings.anyFuller(13, 16) {
-		f.poller.Lock()
-		defer f.poller.Unlock()
-		f.forget()
+		f.poller.pollNow()
 	}
 }
 

@@ -29,9 +29,7 @@ func (l *Listener) drain() {
 // Pace is like [Recorder.Pace].
 func (l *Listener) Pace() {
 	if l.rings.anyFuller(1, 4) {
-		l.poller.Lock()
-		defer l.poller.Unlock()
-		l.drain()
+		l.poller.pollNow()
 	}
 }
 

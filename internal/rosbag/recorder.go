@@ -2,47 +2,15 @@ package rosbag
 
 import (
 	"fmt"
-	"sync"
 	"time"
 
 	"mpcnode/internal/ros1/msg"
 )
 
 const (
-	pollPeriod  = 20 * time.Millisecond
 	flushPeriod = 400 * time.Millisecond // with a poll, well within the second that a crash may cost
 	warnPeriod  = 5 * time.Second
 )
-
-// poller calls a function under its lock, every pollPeriod.
-type poller struct {
-	sync.Mutex
-	quit chan struct{}
-	done sync.WaitGroup
-}
-
-func (p *poller) start(poll func()) {
-	p.quit = make(chan struct{})
-	ticker := time.NewTicker(pollPeriod)
-	p.done.Go(func() {
-		defer ticker.Stop()
-		for {
-			select {
-			case <-p.quit:
-				return
-			case <-ticker.C:
-				p.Lock()
-				poll()
-				p.Unlock()
-			}
-		}
-	})
-}
-
-func (p *poller) stop() {
-	close(p.quit)
-	p.done.Wait()
-}
 
 // Recorder empties rings into a bag on a goroutine of its own, and makes no garbage while all is well.
 // A message reaches the file within half a second. While the disk is full or slow, the rings fill and
@@ -75,9 +43,7 @@ func Record(w *Writer, warn func(error), from ...*Ring) *Recorder {
 // not bound to the clock calls it on each tick, so as not to outrun the recorder; a real-time one never.
 func (r *Recorder) Pace() {
 	if r.rings.anyFuller(1, 4) {
-		r.poller.Lock()
-		defer r.poller.Unlock()
-		r.poll()
+		r.poller.pollNow()
 	}
 }
 

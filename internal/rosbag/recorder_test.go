@@ -96,8 +96,27 @@ func (d *disk) limit(more int) {
 	d.room = len(d.data) + more
 }
 
+type fakeBell chan struct{}
+
+func (b fakeBell) Ring() { close(b) }
+
+func (b fakeBell) Wait(time.Duration) bool {
+	select {
+	case <-b:
+		return true
+	case <-time.After(pollPeriod):
+		return false
+	}
+}
+
+func inFakeTime(t *testing.T, test func(*testing.T)) {
+	defer func(usual func() bell) { newBell = usual }(newBell)
+	newBell = func() bell { return make(fakeBell) }
+	synctest.Test(t, test)
+}
+
 func TestMessagesReachTheFileWithinHalfASecond(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
+	inFakeTime(t, func(t *testing.T) {
 		var d disk
 		l := startLoop(d.writer(t))
 		for range 60 {
@@ -113,7 +132,7 @@ func TestMessagesReachTheFileWithinHalfASecond(t *testing.T) {
 }
 
 func TestRecordingResumesAfterAFullDisk(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
+	inFakeTime(t, func(t *testing.T) {
 		var d disk
 		l := startLoop(d.writer(t))
 		l.run(1000, tick)
@@ -133,7 +152,7 @@ func TestRecordingResumesAfterAFullDisk(t *testing.T) {
 }
 
 func TestADiskThatStaysFullLeavesAClosedBagThatEndsInAGap(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
+	inFakeTime(t, func(t *testing.T) {
 		var d disk
 		l := startLoop(d.writer(t))
 		l.run(1000, tick)
