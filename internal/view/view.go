@@ -34,9 +34,14 @@ type Plan struct {
 	Late   bool
 }
 
+var unsolved [1]mpc.Segment
+
 // ahead returns the segments that are not yet over. A recording keeps only some plans' segments, and the
-// plans between have those of the last.
+// plans between have those of the last. A plan that needed no solver has neither paths nor forces.
 func (p *Plan) ahead() []mpc.Segment {
+	if p.Policy.Iterations == 0 {
+		return unsolved[:]
+	}
 	segments := p.Policy.Segments[:max(p.Policy.Length, 1)]
 	for len(segments) > 1 && segments[0].End <= p.Time {
 		segments = segments[1:]

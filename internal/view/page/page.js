@@ -162,6 +162,6 @@ canvas.addEventListener("wheel", (event) => {
   camera.zoom = Math.min(Math.max(camera.zoom * Math.exp(-event.deltaY / 600), 0.2), 8);
   seek(state.cursor);
 });
-new ResizeObserver(() => seek(state.cursor)).observe(canvas);
+new ResizeObserver(redraw).observe(canvas);
 adopt();
 if (slider) browse(slider);
