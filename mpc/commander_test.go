@@ -84,3 +84,28 @@ func TestAClockThatJumpsBackVoidsThePlan(t *testing.T) {
 		t.Errorf("torque %v from a plan of after the jump", got)
 	}
 }
+
+func TestTorquesAreBlendedInAndChangeNoFasterThanTheRamp(t *testing.T) {
+	c := started()
+	c.gate.ramp, c.gate.blend = 10*ms, 100*ms
+	last := tick(c, ms, new(Policy)).Torque[0]
+	for now := 2 * ms; now <= 200*ms; now += ms {
+		torque, most := 40.0, 0.6
+		if now > 150*ms {
+			torque, most = -40, 5+1e-9
+		}
+		got := tick(c, now, policyFrom(now, torque)).Torque[0]
+		if math.Abs(got-last) > most || (now == 150*ms || now == 200*ms) && got != torque {
+			t.Fatalf("at %v the torque goes from %v to %v", now, last, got)
+		}
+		last = got
+	}
+}
+
+func TestCommandsGoOnWhenTheClockJumpsBackInSilence(t *testing.T) {
+	c, command := started(), new(Command)
+	tick(c, 450*ms, policyFrom(450*ms, 7))
+	if sent := c.Tick(100*ms, new(Input), new(Policy), command); !sent || command.Torque[0] != 1 || c.Status().Mode != Holding {
+		t.Errorf("sent %v, torque %v when %v", sent, command.Torque[0], c.Status().Mode)
+	}
+}

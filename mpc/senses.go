@@ -11,6 +11,8 @@ const (
 	timingSamples = 32
 	// A longer time between measurements is a gap, not the robot's period.
 	longestPeriod = 50 * time.Millisecond
+	// Readings that come in bursts may be this far apart, whatever their period.
+	unevenPeriod = 8 * time.Millisecond
 	// A coarse clock may show one time for this many measurements.
 	coarsestClock = 10
 )
@@ -71,9 +73,9 @@ func (c *Commander) measure(now time.Duration, m *estimator.Measurement) {
 		return
 	}
 	c.estimator.Correct(m)
-	if interval := m.Time - c.lastSeen; c.measured && interval <= longestPeriod {
-		if c.samples == timingSamples { // a few lost readings must not pass for a slower robot
-			interval = min(interval, 2*c.period)
+	if interval := m.Time - c.lastSeen; c.measured && interval <= longestPeriod && !c.paused() {
+		if c.samples > 0 { // a few lost readings must not pass for a slower robot
+			interval = min(interval, max(2*c.period, unevenPeriod))
 		}
 		c.samples = min(c.samples+1, timingSamples)
 		c.period += (interval - c.period) / c.samples

@@ -1,7 +1,10 @@
 package rt
 
 import (
+	"errors"
 	"fmt"
+	"os"
+	"strconv"
 
 	"golang.org/x/sys/unix"
 )
@@ -43,6 +46,25 @@ func setPriority(priority int) error {
 func LockMemory() error {
 	if err := unix.Mlockall(unix.MCL_CURRENT | unix.MCL_FUTURE); err != nil {
 		return fmt.Errorf("memory is not locked (%w): allow it with `memlock unlimited` in /etc/security/limits.conf, or CAP_IPC_LOCK", err)
+	}
+	return nil
+}
+
+// The niceness of the threads that serve the loops.
+const favoured = -15
+
+// Favour puts all of the process's ordinary threads ahead of other programs'. Measurements arrive on such threads,
+// so a real-time loop is no better than they are.
+func Favour() error {
+	threads, err := os.ReadDir("/proc/self/task")
+	for _, thread := range threads {
+		id, _ := strconv.Atoi(thread.Name())
+		if refusal := unix.Setpriority(unix.PRIO_PROCESS, id, favoured); refusal != nil && !errors.Is(refusal, unix.ESRCH) {
+			err = refusal
+		}
+	}
+	if err != nil {
+		return fmt.Errorf("other programs can delay measurements (%w): allow `nice -20` in /etc/security/limits.conf, or CAP_SYS_NICE", err)
 	}
 	return nil
 }

@@ -20,3 +20,6 @@ func setPriority(priority int) error {
 
 // LockMemory keeps all of the process's memory, now and later, from being paged out.
 func LockMemory() error { return errors.New("locked memory needs Linux") }
+
+// Favour puts all of the process's ordinary threads ahead of other programs'.
+func Favour() error { return errors.New("raising the process's priority needs Linux") }

@@ -4,6 +4,7 @@ import (
 	"io"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/rs/zerolog"
 )
@@ -25,5 +26,20 @@ func TestWritingDoesNotAllocate(t *testing.T) {
 	w, event := New(io.Discard), []byte(`{"level":"info","t":1,"message":"running"}`+"\n")
 	if n := testing.AllocsPerRun(100, func() { _, _ = w.Write(event) }); n != 0 {
 		t.Errorf("%v allocations", n)
+	}
+}
+
+func TestASpoolNeverWaitsAndSaysWhatItLost(t *testing.T) {
+	reader, writer := io.Pipe()
+	spool, line := NewSpool(writer), []byte(strings.Repeat("x", 1023)+"\n")
+	for range 3 * spoolSize / len(line) {
+		_, _ = spool.Write(line)
+	}
+	go func() {
+		spool.Close(time.Minute)
+		writer.Close()
+	}()
+	if text, _ := io.ReadAll(reader); len(text) < spoolSize || !strings.Contains(string(text), "x\n") || !strings.Contains(string(text), "lines are lost") {
+		t.Errorf("%d bytes, which end in %q", len(text), text[max(0, len(text)-80):])
 	}
 }

@@ -2,10 +2,12 @@ package node
 
 import (
 	"context"
+	"errors"
 	"strings"
 	"sync/atomic"
 	"time"
 
+	"mpcnode/config"
 	"mpcnode/rt"
 )
 
@@ -27,13 +29,10 @@ func (n *Node) RealTime(ctx context.Context, robot Driver) *Stats {
 		entered       = make(chan error, 2)
 		planned       = make(chan struct{})
 		before, after heap
-		unlocked      error
 	)
 	rt.Reserve(2)
 	defer rt.PutOffCollections()()
-	if settings.LockMemory {
-		unlocked = rt.LockMemory()
-	}
+	refused := Prepare(&settings)
 	go func() {
 		defer close(planned)
 		budget := &wallBudget{iterations: n.config.Planner.Iterations, time: n.config.Planner.Budget}
@@ -44,7 +43,7 @@ func (n *Node) RealTime(ctx context.Context, robot Driver) *Stats {
 			}
 		}
 	}()
-	refusals := []error{unlocked, <-entered}
+	refusals := []error{refused, <-entered}
 	warned := make(chan struct{})
 	go func() {
 		entered <- settings.Command.Enter()
@@ -71,6 +70,17 @@ func (n *Node) RealTime(ctx context.Context, robot Driver) *Stats {
 		n.log.Warn().Msg("the planner hangs, and is left behind")
 	}
 	return n.finish(before, after)
+}
+
+// Prepare asks for what the settings want of the whole process. An error names each refusal, with its remedy.
+func Prepare(settings *config.Realtime) (err error) {
+	if settings.LockMemory {
+		err = rt.LockMemory()
+	}
+	if settings.Command.Priority > 0 {
+		err = errors.Join(err, rt.Favour())
+	}
+	return err
 }
 
 func (n *Node) planInTime(budget *wallBudget, stop *atomic.Bool) {

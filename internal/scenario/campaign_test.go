@@ -62,7 +62,7 @@ func (a *audit) watch(b *bench, command *mpc.Command) {
 			a.longestBlind = max(a.longestBlind, blind)
 		}
 	}
-	if m := &b.faults.last; b.faults.heard && usable(m, c) && m.Time > a.newest && m.Time >= b.now-deadline {
+	if m := &b.faults.last; b.faults.heard && usable(m, c) && m.Time > a.newest && m.Time <= b.now && m.Time >= b.now-deadline {
 		a.heard, a.newest = b.now, m.Time
 	}
 	if b.faults.has("clock_pause") || a.commands == 0 { // with no clock and no readings, nothing tells that time passes
