@@ -152,7 +152,7 @@ func (c *Commander) Tick(now time.Duration, in *Input, policy *Policy, command *
 // forget drops the state and the plans, after the clock has jumped back or the numbers have overflowed.
 func (c *Commander) forget(now time.Duration) {
 	c.estimator.Reset()
-	c.measured, c.screen.known, c.reflexOn, c.snapshot.State.Time = false, false, false, 0
+	c.measured, c.screen.known, c.reflexOn, c.snapshot.State.Time = false, false, false, min(now, 0)
 	c.since, c.heldFrom, c.twistEnds = now, min(c.heldFrom, now), min(c.twistEnds, now+c.settings.TwistTimeout)
 	if c.status.Mode == Running {
 		c.status = Status{Holding, "the clock jumped back, or the state estimate was lost"}

@@ -23,7 +23,7 @@ func (h hang) Plan(p *Plan) {
 
 func TestAPlannerThatHangsHoldsUpNeitherTheCommandsNorTheEnd(t *testing.T) {
 	r := newRig(t, "realtime={lock_memory: false, command: {priority: 0}, planner: {priority: 0}}")
-	r.node.Witness(hang{make(chan struct{})})
+	r.node.Tell(hang{make(chan struct{})})
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	r.end, r.script = time.Minute, func(time.Duration, *mpc.Input) {
