@@ -10,7 +10,6 @@ import (
 
 	"mpcnode/config"
 	"mpcnode/estimator"
-	"mpcnode/internal/node"
 	"mpcnode/internal/ros1"
 	"mpcnode/internal/ros1/msg"
 	"mpcnode/rt"
@@ -84,8 +83,7 @@ func (p *Plant) takeCommand(m *msg.JointState) {
 // Like a real robot's, its drives keep the last torque that they were sent.
 func (p *Plant) Run(ctx context.Context) error {
 	rt.Reserve(1)
-	settings := config.Realtime{Command: p.config.Realtime.Command}
-	if err := errors.Join(node.Prepare(&settings), settings.Command.Enter()); err != nil {
+	if err := p.config.Realtime.Command.Enter(); err != nil {
 		p.log.Warn().Msg(err.Error())
 	}
 	if p.clocks != nil {
