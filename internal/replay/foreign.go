@@ -21,8 +21,8 @@ import (
 // A stamp that goes back further than this is from a clock that was reset, not out of order.
 const longestReordering = time.Second
 
-// foreign makes a tick of each joint state in a bag. The tick has its stamp, the other sensors' readings up to
-// that, the orders that came before it, and the first command that came after it.
+// foreign makes a tick of each joint state in a bag. If a command answers that, the tick has the command's
+// time and all that came before. Otherwise it has the joint state's stamp and all up to that.
 type foreign struct {
 	*Log
 	messages *rosbag.Reader
@@ -104,7 +104,7 @@ func (f *foreign) begin(m *rosbag.Message) bool {
 		x.Time = time.Duration(m.Time)
 		f.skipped["joint states without a stamp go by their time of arrival"]++
 	}
-	switch back := f.open.Time - x.Time; {
+	switch back := f.open.input.Measurement.Time - x.Time; {
 	case f.decoder.Match(&f.state) != "":
 		f.skipped["joint states that lack a joint are left out"]++
 		return false
@@ -125,6 +125,9 @@ func (f *foreign) begin(m *rosbag.Message) bool {
 	t := f.open
 	t.input, t.stamp, t.input.HasMeasurement = f.coming, m.Stamp, true
 	t.Tick = node.Tick{Number: f.closed.Number + 1, Time: x.Time, Input: &t.input}
+	if f.closed.Time-x.Time <= longestReordering {
+		t.Time = max(t.Time, f.closed.Time)
+	}
 	f.coming = mpc.Input{Measurement: *x}
 	return true
 }
@@ -146,11 +149,14 @@ func (f *foreign) finish() *node.Tick {
 
 // take takes any message but a joint state.
 func (f *foreign) take(m *rosbag.Message) (err error) {
-	in := &f.coming
+	in, orders, unanswered := &f.coming, &f.coming, f.has.commands && f.open.Number != 0 && f.open.Command == nil
+	if unanswered {
+		orders = &f.open.input
+	}
 	switch f.roles[m.Connection.Name] {
 	case commands:
 		if err = m.Decode(&f.state); f.open.Command == nil && f.decoder.Match(&f.state) == "" {
-			f.takeCommand()
+			f.takeCommand(time.Duration(m.Stamp))
 		}
 	case imus:
 		var imu msg.Imu
@@ -162,6 +168,7 @@ func (f *foreign) take(m *rosbag.Message) (err error) {
 		var array msg.Float64MultiArray
 		if err = m.Decode(&array); len(array.Data) == len(in.Measurement.FootForces) {
 			in.Measurement.FootForces, f.forcesAt = [4]float64(array.Data), m.Time
+			orders.Measurement.FootForces, orders.Measurement.HasFootForces = in.Measurement.FootForces, true
 		} else {
 			f.skipped["foot forces that are not four are left out"]++
 		}
@@ -169,19 +176,19 @@ func (f *foreign) take(m *rosbag.Message) (err error) {
 		var goal msg.PoseStamped
 		err = m.Decode(&goal)
 		if pose, fault := f.decoder.Goal(&goal); fault == nil {
-			in.Goal, in.HasGoal = mpc.Goal{Pose: pose}, true
+			orders.Goal, orders.HasGoal = mpc.Goal{Pose: pose}, true
 		} else {
 			f.skipped["goals that are not finite, or in a frame that moves or is unknown, are left out"]++
 		}
 	case twists:
 		var twist msg.Twist
 		err = m.Decode(&twist)
-		in.Twist, in.HasTwist = mpc.Twist{Forward: twist.Linear.X, Left: twist.Linear.Y, Turn: twist.Angular.Z}, true
+		orders.Twist, orders.HasTwist = mpc.Twist{Forward: twist.Linear.X, Left: twist.Linear.Y, Turn: twist.Angular.Z}, true
 	case gaits:
 		var name msg.String
 		err = m.Decode(&name)
 		if gait := mpc.GaitNamed(strings.ToLower(strings.TrimSpace(name.Data))); gait != mpc.AnyGait {
-			in.Gait = gait
+			orders.Gait = gait
 		} else {
 			f.skipped["unknown gaits are left out"]++
 		}
@@ -189,7 +196,10 @@ func (f *foreign) take(m *rosbag.Message) (err error) {
 	return err
 }
 
-func (f *foreign) takeCommand() {
+func (f *foreign) takeCommand(stamp time.Duration) {
+	if age := stamp - f.open.Time; age > 0 && age <= f.Config.Command.StateTimeout { // or it is by another clock
+		f.open.Time = stamp
+	}
 	c, n := &f.open.command, len(f.Config.Model.Joints)
 	gather := func(dst *estimator.Vector, values []float64) {
 		if !f.decoder.Gather(dst, values) || !dst.Finite(n) {

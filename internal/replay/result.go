@@ -178,8 +178,8 @@ func (r *run) reasons() []string {
 	add(h.Program != r.options.Program, "it was recorded by %.200q, and this is %q", h.Program, r.options.Program)
 	add(h.Kernels != linalg.Kernels(), "it was recorded with %.20q kernels, which round differently from %q", h.Kernels, linalg.Kernels())
 	add(r.tally.startsLate, "it begins in the middle of a run, so the controller starts without what it had learnt and planned")
-	add(len(r.result.Gaps) > 0, "it has %d gaps, where the disk was full or slow", len(r.result.Gaps))
-	add(r.tally.missingPlans > 0 && !r.changed, "it lacks %d plans, which were made as if they had taken no time", r.tally.missingPlans)
+	add(len(r.result.Gaps) > 0, "it has gaps (%d), where the disk was full or slow", len(r.result.Gaps))
+	add(r.tally.missingPlans > 0 && len(r.result.Gaps) == 0, "it lacks plans (%d), which were made as if they had taken no time", r.tally.missingPlans)
 	add(r.own.LostGoals > 0, "it lacks the paths of %d goals, which were too large to record", r.own.LostGoals)
 	return reasons
 }
