@@ -77,7 +77,7 @@ func newLegs(d *ROS) (*legs, error) {
 	var errs [6]error
 	l.odometries, errs[0] = d.ros.Advertise(odometryTopic, &l.odometry, ros1.PublisherOptions{})
 	l.frames, errs[1] = d.ros.Advertise("/tf", &l.transform, ros1.PublisherOptions{})
-	_, errs[2] = ros1.Subscribe(d.ros, imuTopic, l.takeIMU)
+	_, errs[2] = ros1.SubscribeUrgent(d.ros, d.config.Realtime.Command, imuTopic, l.takeIMU)
 	_, errs[3] = ros1.Subscribe(d.ros, forcesTopic, l.takeForces)
 	_, errs[4] = ros1.Subscribe(d.ros, twistTopic, l.takeTwist)
 	_, errs[5] = ros1.Subscribe(d.ros, gaitTopic, l.takeGait)

@@ -58,18 +58,22 @@ func NewSensors(c *config.Config, ros *ros1.Node, clock *ros1.Clock, log zerolog
 		measurements: rt.NewBuffer[estimator.Measurement](), goals: rt.NewBuffer[mpc.Goal](), arrived: rt.NewBell(),
 	}
 	if !c.Driver.OverDDS() {
-		_, err = ros1.Subscribe(ros, statesTopic, d.takeState)
+		_, err = ros1.SubscribeUrgent(ros, c.Realtime.Command, statesTopic, d.takeState)
 	}
 	return d, err
 }
 
 // TakeMeasurement takes a whole measurement that has just been made. Only one goroutine may call it.
 func (d *ROS) TakeMeasurement(m *estimator.Measurement) {
+	d.arrivedAt.Store(int64(rt.Now()))
 	m.Time = time.Duration(d.clock.Now())
 	*d.measurements.Draft() = *m
 	d.measurements.Publish()
 	d.arrived.Ring()
 }
+
+// Arrived returns when the last measurement came, on rt.Now.
+func (d *ROS) Arrived() time.Duration { return time.Duration(d.arrivedAt.Load()) }
 
 // Joint states that came some other way are shown on ROS 1 this often.
 const echoPeriod = 20 * time.Millisecond

@@ -52,7 +52,7 @@ func NewPlant(c *config.Config, simulator *sim.Simulator, ros *ros1.Node, ownClo
 	}
 	var errs [5]error
 	p.states, errs[0] = ros.Advertise(statesTopic, &p.state, ros1.PublisherOptions{})
-	_, errs[1] = ros1.Subscribe(ros, commandsTopic, p.takeCommand)
+	_, errs[1] = ros1.SubscribeUrgent(ros, c.Realtime.Command, commandsTopic, p.takeCommand)
 	if ownClock {
 		p.clocks, errs[2] = ros.Advertise("/clock", &p.clock, ros1.PublisherOptions{})
 	}

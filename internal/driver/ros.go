@@ -3,6 +3,7 @@ package driver
 
 import (
 	"errors"
+	"sync/atomic"
 	"time"
 
 	"github.com/rs/zerolog"
@@ -44,6 +45,7 @@ type ROS struct {
 	measurements *rt.Buffer[estimator.Measurement]
 	goals        *rt.Buffer[mpc.Goal]
 	arrived      *rt.Bell
+	arrivedAt    atomic.Int64 // on rt.Now
 
 	// The command loop's own.
 	commands *ros1.Publisher
@@ -106,6 +108,7 @@ func (d *ROS) Send(now time.Duration, command *mpc.Command) {
 }
 
 func (d *ROS) takeState(state *msg.JointState) {
+	d.arrivedAt.Store(int64(rt.Now()))
 	m, n := d.measurements.Draft(), len(d.order.names)
 	missing, some := d.order.match(state)
 	switch {

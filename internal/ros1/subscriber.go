@@ -15,6 +15,7 @@ import (
 
 	"mpcnode/internal/ros1/msg"
 	"mpcnode/internal/ros1/tcpros"
+	"mpcnode/rt"
 )
 
 // The pause before a publisher is tried again doubles between these. The master goes on listing a
@@ -27,6 +28,7 @@ const (
 // Subscriber receives one topic from all of its publishers.
 type Subscriber struct {
 	node       *Node
+	thread     *rt.Thread // nil unless it is urgent
 	topic      string
 	kind       *msg.Type
 	newMessage func() msg.Message
@@ -57,12 +59,16 @@ type messagePointer[M any] interface {
 // time from the goroutines that read the sockets, so a slow handler delays this topic, and no other.
 // The message is overwritten by the next: copy what you keep. Its strings can be kept as they are.
 func Subscribe[M any, P messagePointer[M]](n *Node, name string, handle func(P)) (*Subscriber, error) {
+	return subscribe(n, nil, name, handle)
+}
+
+func subscribe[M any, P messagePointer[M]](n *Node, thread *rt.Thread, name string, handle func(P)) (*Subscriber, error) {
 	topic, err := n.config.Resolve(name)
 	if err != nil {
 		return nil, err
 	}
 	s := &Subscriber{
-		node: n, topic: topic, kind: P(nil).Type(), sources: map[string]*source{},
+		node: n, thread: thread, topic: topic, kind: P(nil).Type(), sources: map[string]*source{},
 		newMessage: func() msg.Message { return P(new(M)) },
 		handle:     func(m msg.Message) { handle(m.(P)) },
 	}
@@ -151,7 +157,7 @@ func (s *Subscriber) follow(ctx context.Context, uri string, src *source) {
 		conn, err := s.connect(ctx, uri)
 		if err == nil {
 			began := time.Now()
-			if err = s.receive(ctx, conn, uri, src); time.Since(began) > time.Second {
+			if err = s.receiveOnThread(ctx, conn, uri, src); time.Since(began) > time.Second {
 				pause, warned = firstRetry, false
 			}
 		}
@@ -193,7 +199,7 @@ func (s *Subscriber) connect(ctx context.Context, uri string) (net.Conn, error) 
 }
 
 // receive hands on messages until the connection fails. It has no deadline: a topic may be quiet for long.
-func (s *Subscriber) receive(ctx context.Context, conn net.Conn, uri string, src *source) (err error) {
+func (s *Subscriber) receive(ctx context.Context, conn net.Conn, stream io.Reader, uri string, src *source) (err error) {
 	defer closeWith(ctx, conn)()
 	l := s.node.newLink(conn, uri)
 	src.link.Store(l)
@@ -203,7 +209,7 @@ func (s *Subscriber) receive(ctx context.Context, conn net.Conn, uri string, src
 
 	// Each publisher has a message and a decoder of its own, since each repeats its own strings.
 	m, decoder := s.newMessage(), msg.NewDecoder()
-	reader, warned := bufio.NewReaderSize(conn, 16<<10), false
+	reader, warned := bufio.NewReaderSize(stream, 16<<10), false
 	for frame := []byte(nil); ; {
 		if frame, err = tcpros.ReadFrame(reader, frame, tcpros.MaxMessage); err != nil {
 			return err

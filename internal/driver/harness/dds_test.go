@@ -90,6 +90,13 @@ func TestDDSGo2(t *testing.T) {
 		speed.Store(int64(1e3 * m.Twist.Linear.X))
 	})
 	must(t, err)
+	var planned atomic.Int64 // mm by which the plan's path starts ahead of the odometry
+	_, err = ros1.Subscribe(s.ros, "mpcnode/path", func(m *msg.Path) {
+		if len(m.Poses) > 0 {
+			planned.Store(int64(1e3*m.Poses[0].Pose.Position.X) - forward.Load())
+		}
+	})
+	must(t, err)
 	s.await("odometry", func() bool { return speed.Load() != 0 })
 	s.press(unitree.L1|unitree.R1|unitree.Start, "running")
 	s.plant.Expect("released")
@@ -97,6 +104,9 @@ func TestDDSGo2(t *testing.T) {
 	s.turn("left_y", 1)
 	s.await("the robot to trot a metre", func() bool { return forward.Load() > 1000 })
 	t.Logf("the stick asks for %v m/s, and the odometry has %d mm/s", s.config.Legged.Cruise, speed.Load())
+	if ahead := planned.Load(); max(ahead, -ahead) > 300 {
+		t.Errorf("the path starts %d mm from the robot", ahead)
+	}
 
 	s.fell(syscall.SIGSTOP)
 	s.turn("left_y", 0)

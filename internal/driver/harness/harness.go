@@ -51,6 +51,8 @@ type Harness struct {
 	seen      sight
 	deaf      bool          // the watchdog has stopped reading
 	graceEnds time.Duration // on rt.Now
+	arrived   time.Duration // when this tick's measurement did, if it has one
+	answers   rt.Histogram  // from there until the command has been written
 }
 
 // New joins a controller to its robot and offers its services. The command must start a process that calls Guard.
@@ -110,6 +112,9 @@ func (h *Harness) ask(request mpc.Request) (success bool, message string) {
 
 // Close has the watchdog hand the robot back, and waits for that. The controller must have finished.
 func (h *Harness) Close() {
+	if a := &h.answers; a.Count() > 0 {
+		h.log.Info().Int64("us_p50", a.Quantile(0.5).Microseconds()).Int64("us_p99", a.Quantile(0.99).Microseconds()).Msg("state in to command out")
+	}
 	if h.seen.commanding && h.seen.watchdog == watchdog.Gone {
 		h.robot.LetGo()
 	}
@@ -126,6 +131,9 @@ func (h *Harness) Next(in *mpc.Input) (now time.Duration, more bool) {
 	}
 	now, more = h.topics.Next(in)
 	status := h.controller.Status()
+	if h.arrived = 0; in.HasMeasurement {
+		h.arrived = h.topics.Arrived()
+	}
 	if h.robot != nil {
 		in.Refusal = ""
 		h.robot.Read(in)
@@ -192,6 +200,11 @@ func (h *Harness) Send(now time.Duration, command *mpc.Command) {
 	default:
 		h.robot.Send(now, command)
 		h.seen.commanding = true
+	}
+	if h.arrived != 0 {
+		h.answers.Add(rt.Now() - h.arrived)
+	}
+	if h.seen.commanding {
 		h.beat()
 	}
 	if h.trajectories != nil {

@@ -4,10 +4,13 @@ package harness_test
 
 import (
 	"context"
+	"fmt"
 	"os/exec"
 	"runtime"
 	"slices"
+	"strings"
 	"sync"
+	"syscall"
 	"testing"
 	"time"
 
@@ -95,8 +98,8 @@ func (m timed) Publish(reading *sim.Reading, stamp msg.Time) {
 	m.Machine.Publish(reading, stamp)
 }
 
-// From a plant's state, before it is encoded, to the command that answers it, decoded. The node is the program, in
-// control and with its watchdog.
+// The loop is from a plant's state, before it is encoded, to the command that answers it, decoded. The node's part of
+// that is as it logs it. It is the program, in control and with its watchdog.
 func BenchmarkStateToCommand(b *testing.B) {
 	for _, name := range []string{"ur5-ros1", "ur5-gazebo", "ur5e-ros2", "go2-real"} {
 		b.Run(name, func(b *testing.B) {
@@ -117,8 +120,15 @@ func BenchmarkStateToCommand(b *testing.B) {
 			}
 			slices.Sort(times)
 			b.ReportMetric(0, "ns/op")
-			b.ReportMetric(float64(times[len(times)/2].Microseconds()), "µs-p50")
-			b.ReportMetric(float64(times[len(times)*99/100].Microseconds()), "µs-p99")
+			b.ReportMetric(float64(times[len(times)/2].Microseconds()), "loop-µs-p50")
+			s.node.Signal(syscall.SIGINT)
+			s.node.Expect("us_p99")
+			var median, tail float64
+			_, figures, _ := strings.Cut(s.node.Output(), "us_p50=")
+			_, err = fmt.Sscanf(figures, "%f us_p99=%f", &median, &tail)
+			must(b, err)
+			b.ReportMetric(median, "node-µs-p50")
+			b.ReportMetric(tail, "node-µs-p99")
 		})
 	}
 }

@@ -150,7 +150,7 @@ func (s *site) witness(args ...string) {
 		_, err = ros1.Subscribe(s.ros, "joint_states", s.takeState)
 		must(t, err)
 		if d.Controller != "" {
-			_, err = ros1.Subscribe(s.ros, d.Controller+"/command", s.takeArray)
+			_, err = ros1.SubscribeUrgent(s.ros, s.config.Realtime.Command, d.Controller+"/command", s.takeArray)
 			must(t, err)
 		}
 	}

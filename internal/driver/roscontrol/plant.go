@@ -26,7 +26,7 @@ func NewManager(r *rig.Rig) (*Manager, error) {
 	m.running.Store(d.Replaces == "")
 	var errs [3]error
 	m.states, errs[0] = r.ROS.Advertise("joint_states", new(msg.JointState), ros1.PublisherOptions{})
-	_, errs[1] = ros1.Subscribe(r.ROS, commandTopic(d.Controller), m.Take)
+	_, errs[1] = ros1.SubscribeUrgent(r.ROS, r.Config.Realtime.Command, commandTopic(d.Controller), m.Take)
 	errs[2] = ros1.Serve(r.ROS, switchService, func(request *msg.SwitchRequest, response *msg.SwitchResponse) error {
 		after := func(name string, runs bool) bool {
 			return slices.Contains(request.Start, name) || runs && !slices.Contains(request.Stop, name)
