@@ -40,7 +40,7 @@ func Guard(ctx context.Context, c *config.Config, ros *ros1.Node, log zerolog.Lo
 	if c.Realtime.Command.Priority == 0 {
 		thread.Priority = 0
 	}
-	if rt.Reserve(1); c.Realtime.LockMemory {
+	if rt.Reserve(1 + link.Readers); c.Realtime.LockMemory {
 		_ = rt.LockMemory()
 	}
 	_ = thread.Enter()

@@ -61,6 +61,7 @@ func New(ctx context.Context, c *config.Config, ros *ros1.Node, clock *ros1.Cloc
 	guard *exec.Cmd, log zerolog.Logger,
 ) (h *Harness, err error) {
 	h = &Harness{ctx: ctx, config: c, log: log, controller: controller}
+	rt.Reserve(2 + link.Readers) // with the controller's own two loops
 	h.gate.sights = rt.NewBuffer[sight]()
 	if h.topics, err = driver.NewROS(c, ros, clock, log); err != nil {
 		return nil, err

@@ -52,6 +52,9 @@ type Setting struct {
 	Log zerolog.Logger
 }
 
+// Readers is the most topics that come at the robot's rate. Each has a thread, which needs a slot in Go's scheduler.
+const Readers = 3
+
 // CallTimeout is how long one of a robot's services may take.
 const CallTimeout = 3 * time.Second
 

@@ -11,6 +11,7 @@ import (
 
 	"mpcnode/config"
 	"mpcnode/internal/dds"
+	"mpcnode/internal/driver/link"
 	"mpcnode/internal/ros1"
 	"mpcnode/internal/ros1/msg"
 	"mpcnode/rt"
@@ -47,7 +48,7 @@ func (r *Rig) Run(ctx context.Context, machine Machine, ownClock bool) (err erro
 			return err
 		}
 	}
-	rt.Reserve(1)
+	rt.Reserve(1 + link.Readers)
 	if err := r.Config.Realtime.Command.Enter(); err != nil {
 		r.Log.Warn().Msg(err.Error())
 	}
