@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/google/go-cmp/cmp"
+	"github.com/rs/zerolog"
 
 	"mpcnode/config"
 	"mpcnode/estimator"
@@ -257,6 +258,29 @@ func TestRingsHoldTheirSpan(t *testing.T) {
 		if first, last := slices.Min(times), slices.Max(times); first != stop-prelude || last != stop+aftermath || len(times) != int((last-first)/c.Sim.Period)+1 {
 			t.Errorf("%s: %d ticks from %v to %v, for a stop at %v", name, len(times), first, last, stop)
 		}
+	}
+}
+
+func TestARealStopIsSavedWhileTheNodeRuns(t *testing.T) {
+	c, tick, plan := busy(t, "ur5")
+	folder, saved := t.TempDir(), make(chan string, 2)
+	log := zerolog.New(io.Discard).Hook(zerolog.HookFunc(func(_ *zerolog.Event, _ zerolog.Level, line string) { saved <- line }))
+	flight, err := Keep(c, FlightOptions{Folder: folder, Log: log})
+	must(t, err)
+	tick.Input.HasGoal = true
+	play(flight, c, tick, plan, 10*c.Sim.Period)
+	tick.Status.Mode = mpc.EmergencyStop
+	play(flight, c, tick, plan, c.Sim.Period)
+	select {
+	case line := <-saved:
+		if times := savedTicks(t, folder); len(times) < 11 {
+			t.Errorf("%s: %d ticks", line, len(times))
+		}
+	case <-time.After(time.Minute):
+		t.Error("nothing was saved")
+	}
+	if must(t, flight.Close()); len(saved) > 0 {
+		t.Error("the stop was saved twice")
 	}
 }
 
