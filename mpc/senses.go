@@ -1,6 +1,7 @@
 package mpc
 
 import (
+	"slices"
 	"time"
 
 	"mpcnode/estimator"
@@ -26,8 +27,9 @@ type senses struct {
 	doubt              string        // what was wrong with the last measurement
 	dead               bool          // a sensor has frozen since lastSeen, or before
 
-	period, age time.Duration // usual time between measurements, and age of one at its tick
-	samples     time.Duration // how many those are the mean of
+	period, age time.Duration    // usual time between measurements, and age of one at its tick
+	samples     time.Duration    // how many those are the mean of
+	intervals   [3]time.Duration // between the last measurements
 
 	clock     time.Duration // as it was last given
 	unclocked int           // new readings since that last changed
@@ -77,6 +79,7 @@ func (c *Commander) measure(now time.Duration, m *estimator.Measurement) {
 		if c.samples > 0 { // a few lost readings must not pass for a slower robot
 			interval = min(interval, max(2*c.period, unevenPeriod))
 		}
+		c.intervals = [...]time.Duration{interval, c.intervals[0], c.intervals[1]}
 		c.samples = min(c.samples+1, timingSamples)
 		c.period += (interval - c.period) / c.samples
 		c.age += (now - m.Time - c.age) / c.samples
@@ -88,7 +91,10 @@ func (c *Commander) fresh(now time.Duration) bool {
 	return c.measured && !c.dead && now-c.lastSeen < c.stateTimeout()
 }
 
-func (c *Commander) stateTimeout() time.Duration { return max(c.settings.StateTimeout, 3*c.period) }
+// stateTimeout goes by the last intervals too, since one gap lengthens the mean period for a while.
+func (c *Commander) stateTimeout() time.Duration {
+	return max(c.settings.StateTimeout, 3*min(c.period, slices.Max(c.intervals[:])))
+}
 
 // blindness returns why no plan may be made or followed now, or nothing.
 func (c *Commander) blindness(now time.Duration) string {
