@@ -5,6 +5,7 @@ package harness_test
 import (
 	"context"
 	"math"
+	"os"
 	"strings"
 	"sync/atomic"
 	"syscall"
@@ -144,7 +145,9 @@ func TestDDSGo2Safeguards(t *testing.T) {
 	if r := s.call("start"); r.Success {
 		t.Errorf("the emergency stop does not latch: %+v", r)
 	}
-	long(t)
+	if os.Getenv("MPCNODE_TEST_LONG") == "" {
+		return
+	}
 	s.press(unitree.L1|unitree.R1|unitree.Select, "reset requested")
 	for _, trouble := range []struct {
 		knob      string

@@ -24,6 +24,7 @@ import (
 	"mpcnode/internal/ros1"
 	"mpcnode/internal/ros1/msg"
 	"mpcnode/internal/ros1/rostest"
+	"mpcnode/rt"
 )
 
 var (
@@ -135,7 +136,8 @@ func (s *site) witness(args ...string) {
 	s.goals, err = s.ros.Advertise("goal_pose", new(msg.PoseStamped), ros1.PublisherOptions{})
 	must(t, err)
 	if d.OverDDS() {
-		s.dds, err = dds.Open(dds.Options{Network: "lo", Thread: s.config.Realtime.Command})
+		// A real robot has a computer of its own, so the witness does not wait behind a controller that is being torn down.
+		s.dds, err = dds.Open(dds.Options{Network: "lo", Thread: rt.Thread{Priority: 90}})
 		must(t, err)
 		t.Cleanup(s.dds.Close)
 	}
