@@ -14,6 +14,14 @@ type Horizon struct {
 	Step  time.Duration `range:"0.005,0.1"`
 }
 
+// Index returns the number of the step that holds time t, on a grid that has a node at time zero.
+func (h Horizon) Index(t time.Duration) int64 {
+	if t < 0 {
+		t -= h.Step - 1 // division rounds towards zero
+	}
+	return int64(t / h.Step)
+}
+
 // Task poses what one kind of robot should do as an optimal control problem. Only Problem may allocate.
 type Task interface {
 	// Problem is asked once. Its stages are the horizon's steps.
@@ -115,7 +123,7 @@ func (p *Planner) Plan(now *Snapshot, budget Budget, policy *Policy) (err error)
 		return nil
 	}
 	// States, inputs, slacks and multipliers move up by the steps that have passed, however many plans that took.
-	passed := int(now.State.Time/p.horizon.Step - p.planned/p.horizon.Step)
+	passed := int(p.horizon.Index(now.State.Time) - p.horizon.Index(p.planned))
 	continuing := p.warm && now.Following && now.State.Time >= p.planned && passed < p.horizon.Nodes-1
 	p.warm, p.planned = false, now.State.Time
 	p.task.Pose(now, continuing, p.first)

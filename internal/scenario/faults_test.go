@@ -170,7 +170,7 @@ func TestALeggedRobotUnderFaults(t *testing.T) {
 		{fault: "emergency_stop", seconds: 3, want: lies(mpc.EmergencyStop, 0)},
 		{fault: "signal", seconds: 5, want: lies(mpc.Stopped, 0.002)},
 		{fault: "clock_pause", seconds: 3, want: lies(mpc.Holding, 0.022)},
-		{fault: "clock_jump", want: trots}, {fault: "clock_jump, size: -0.3", want: trots},
+		{fault: "clock_jump", want: trots}, {fault: "clock_jump, size: -10", want: trots},
 		{fault: "far_goal", want: func(o *outcome) bool { return up(o) && o.speed > 0.5 && o.speed < 1 }},
 		{fault: "speed", seconds: 3, want: func(o *outcome) bool { return up(o) && math.Abs(o.speed-3) < 0.3 }},
 		{fault: "gait_changes", seconds: 3, want: up},

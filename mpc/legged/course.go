@@ -56,7 +56,7 @@ type course struct {
 func (c *course) restart(b *estimator.Base) {
 	c.measured, c.gait = quadruped.Level(b.Velocity), mpc.Stand
 	c.now = waypoint{position: quadruped.Level(b.Position), heading: quadruped.Heading(b.Orientation), height: clearance(b)}
-	c.twist, c.height, c.calmAt, c.stood = mpc.Twist{}, c.now.height, 0, 0
+	c.twist, c.height, c.calmAt, c.stood = mpc.Twist{}, c.now.height, math.MinInt64, 0
 }
 
 // update moves the course on by dt seconds. Middle is where the base belongs over its feet, if they all stand still.

@@ -27,7 +27,7 @@ func (t *Task) Write(now *mpc.Snapshot, solution *solver.Solver, policy *mpc.Pol
 	segments := policy.Segments[:policy.Length]
 	for k := range segments {
 		s, v, next := &segments[k], solution.State(k)[nq+quadruped.BaseV:], solution.State(k + 1)[nq+quadruped.BaseV:]
-		s.End = (x.Time/t.horizon.Step + time.Duration(k+1)) * t.horizon.Step
+		s.End = time.Duration(t.horizon.Index(x.Time)+int64(k)+1) * t.horizon.Step
 		s.Start, s.Base = max(s.End-t.horizon.Step, x.Time), spatial.Vec3(solution.State(k))
 		s.Attitude = spatial.Quat(solution.State(k)[3:])
 		for i := range s.Forces {

@@ -127,7 +127,7 @@ func (t *Task) Pose(now *mpc.Snapshot, _ bool, first []float64) {
 // They outlast a failure of the solver, and a break in the plans that is shorter than half the horizon.
 func (t *Task) keepTime(now *mpc.Snapshot) (dt float64) {
 	x, step := &now.State, t.horizon.Step
-	passed := int(x.Time/step - t.posed/step)
+	passed := int(t.horizon.Index(x.Time) - t.horizon.Index(t.posed))
 	if dt = (x.Time - t.posed).Seconds(); !t.rest.planned || dt < 0 || passed > t.horizon.Nodes/2 {
 		t.course.restart(&x.Base)
 		t.schedule.restart()
@@ -147,7 +147,7 @@ func (t *Task) keepTime(now *mpc.Snapshot) (dt float64) {
 	if passed > 0 {
 		t.schedule.advance(passed, t.course.gait, max(t.course.now.velocity.Norm(), t.course.measured.Norm()))
 	}
-	rest := (step - x.Time%step).Seconds()
+	rest := (time.Duration(t.horizon.Index(x.Time)+1)*step - x.Time).Seconds()
 	for k := 1; k < len(t.times); k++ {
 		t.times[k] = rest + float64(k-1)*t.step
 	}
