@@ -58,9 +58,10 @@ func TestALowerSpeedLimitTakesEffectInMidMotion(t *testing.T) {
 		t.Fatal(err)
 	}
 	r.run(t.Context(), 5, func(now time.Duration, _ *mpc.Input) {
-		if now == 600*time.Millisecond {
+		switch now {
+		case 600 * time.Millisecond:
 			r.node.Tune(slow)
-		} else if now == 1100*time.Millisecond {
+		case 1100 * time.Millisecond:
 			before, r.fastest = r.fastest, 0
 		}
 	})
