@@ -49,11 +49,11 @@ cross:
 generate:
 	go generate ./...
 
-# The figures of docs/performance.md, in about five minutes. Run it on an idle machine.
+# The figures of docs/performance.md and the others, in about eight minutes. Run it on an idle machine.
 bench:
 	$(GO) test -run '^$$' -bench Product ./internal/linalg
 	$(GO) test -run '^$$' -bench WakeUp -benchtime 10x ./rt
-	$(GO) test -run '^$$' -bench WarmPlan -benchtime 5000x ./internal/node
+	$(GO) test -run '^$$' -bench WarmPlan -benchtime 5000x ./internal/node ./mpc/legged
 	$(GO) test -run '^$$' -bench Iteration -benchtime 15x ./internal/offline
 	$(GO) test -run '^$$' -bench Convergence -benchtime 1x -timeout 1h ./internal/offline
 
