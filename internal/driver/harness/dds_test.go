@@ -163,6 +163,7 @@ func TestDDSGo2Safeguards(t *testing.T) {
 			t.Errorf("start answered %+v", r)
 		}
 		s.turn(trouble.knob, trouble.good)
+		time.Sleep(200 * time.Millisecond) // for a state that says so to reach the node
 	}
 	s.start()
 	s.stands()
