@@ -76,6 +76,7 @@ type Commander struct {
 	since               time.Duration // plans from before this time were made for another spell of control
 	planStart, planCame time.Duration // of the newest policy
 
+	unproven bool          // the plans ran out, and none has come from the solver since
 	heldFrom time.Duration // when the last plan was followed
 	delay    time.Duration // until a command acts, as set and as learnt
 }
@@ -203,7 +204,7 @@ func (c *Commander) follow(now time.Duration, policy *Policy, command *Command) 
 	case fault != "":
 		c.since = now + 1
 	case !c.current(policy):
-		fault = "there is no fresh plan"
+		fault = noPlan
 	default:
 		if policy.sample(len(c.joints), x, c.period, command); !c.gate.finite(command) {
 			fault = "the plan is not finite"
@@ -213,9 +214,11 @@ func (c *Commander) follow(now time.Duration, policy *Policy, command *Command) 
 		if c.status.Mode == Running {
 			// A plan that is still on its way assumes that the robot has not braked.
 			c.status, c.since = Status{Holding, fault}, max(c.since, now)
+			c.distrust(fault)
 		}
 		return false
 	}
+	c.unproven = c.unproven && policy.Iterations == 0 && c.status.Mode != Starting
 	if c.status.Mode == Starting {
 		c.gate.blendIn(now, command)
 	}
@@ -224,6 +227,20 @@ func (c *Commander) follow(now time.Duration, policy *Policy, command *Command) 
 	}
 	c.snapshot.Following, c.reflexOn, c.resting = true, false, policy.Outlook.Lying
 	return true
+}
+
+const noPlan = "there is no fresh plan"
+
+// distrust stops a legged robot whose solver fails for good. It would otherwise gather its legs, which needs no solver,
+// and sink again, for ever.
+func (c *Commander) distrust(fault string) {
+	if fault != noPlan || !c.floating {
+		return
+	}
+	if c.unproven {
+		c.status = Status{Stopped, "the plans have failed again, with no sound one between"}
+	}
+	c.unproven = true
 }
 
 // current reports whether a policy may be followed: it was younger than the timeout when it came, and came less

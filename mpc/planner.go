@@ -79,15 +79,17 @@ type Planner struct {
 	// Trace, if it is set, is told of each iteration: the share of its Newton step that it took, and where it began.
 	Trace func(share float64, before solver.Result)
 
-	task     Task
-	stepping Stepping // the task, or nil
-	horizon  Horizon
-	solver   *solver.Solver
-	first    []float64
+	task      Task
+	stepping  Stepping  // the task, or nil
+	preparing Preparing // likewise
+	horizon   Horizon
+	solver    *solver.Solver
+	first     []float64
 
 	warm    bool          // the solver holds the last plan
 	planned time.Duration // when that began
 	stalled int           // plans in a row that took only a short step
+	early   preparation
 }
 
 // NewPlanner returns a planner for a task. It must be closed if the task asks for more than one worker.
@@ -101,7 +103,8 @@ func NewPlanner(task Task) (*Planner, error) {
 		return nil, err
 	}
 	stepping, _ := task.(Stepping)
-	return &Planner{task: task, stepping: stepping, horizon: horizon, solver: s, first: make([]float64, len(s.State(0)))}, nil
+	preparing, _ := task.(Preparing)
+	return &Planner{task: task, stepping: stepping, preparing: preparing, horizon: horizon, solver: s, first: make([]float64, len(s.State(0)))}, nil
 }
 
 // Task returns the task that the planner was made for.
@@ -113,21 +116,60 @@ func (p *Planner) Close() { p.solver.Close() }
 // Plan writes a policy. After an error that is not fit to use, and the next plan starts cold.
 // A panic, in the task or in the solver, is such an error.
 func (p *Planner) Plan(now *Snapshot, budget Budget, policy *Policy) (err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			p.warm, err = false, fmt.Errorf("the planner panicked: %v", cause)
-		}
-	}()
+	defer p.survive(&err)
+	prepared := p.early.ready
+	if p.early.ready = false; prepared && p.early.err != nil {
+		return p.early.err
+	}
 	if p.stepping != nil && p.stepping.Script(now, policy) {
 		policy.Iterations, p.warm = 0, false
 		return nil
 	}
-	// States, inputs, slacks and multipliers move up by the steps that have passed, however many plans that took.
-	passed := int(p.horizon.Index(now.State.Time) - p.horizon.Index(p.planned))
-	continuing := p.warm && now.Following && now.State.Time >= p.planned && passed < p.horizon.Nodes-1
+	if prepared {
+		now, prepared = p.finish(now)
+	}
+	if !prepared {
+		if err := p.begin(now); err != nil {
+			return err
+		}
+	}
+	p.warm = false
+	done, err := p.iterate(budget, &policy.Residuals)
+	if err != nil {
+		return err
+	}
+	p.task.Write(now, p.solver, policy)
+	if !policy.finite() {
+		return errNotFinite
+	}
+	policy.Iterations, p.warm = done, true
+	return nil
+}
+
+// survive, when deferred, turns a panic into an error.
+func (p *Planner) survive(err *error) {
+	if cause := recover(); cause != nil {
+		p.warm, *err = false, fmt.Errorf("the planner panicked: %v", cause)
+	}
+}
+
+// passed returns the number of steps from the last plan to a time.
+func (p *Planner) passed(at time.Duration) int {
+	return int(p.horizon.Index(at) - p.horizon.Index(p.planned))
+}
+
+// continues reports whether a plan for this time can carry on from the last.
+func (p *Planner) continues(now *Snapshot, at time.Duration) bool {
+	return p.warm && now.Following && at >= p.planned && p.passed(at) < p.horizon.Nodes-1
+}
+
+// begin poses the problem, and readies the first iteration.
+func (p *Planner) begin(now *Snapshot) error {
+	passed, continuing := p.passed(now.State.Time), p.continues(now, now.State.Time)
 	p.warm, p.planned = false, now.State.Time
 	p.task.Pose(now, continuing, p.first)
 	if continuing && p.stalled != jammedPlans {
+		// States, inputs, slacks and multipliers move up by the steps that have passed, however many plans that took.
 		for range passed {
 			p.solver.Shift()
 		}
@@ -138,15 +180,8 @@ func (p *Planner) Plan(now *Snapshot, budget Budget, policy *Policy) (err error)
 		return err
 	}
 	p.spoil(now.Injected.Spoil)
-	done, err := p.iterate(budget, &policy.Residuals)
-	if err != nil {
-		return err
-	}
-	p.task.Write(now, p.solver, policy)
-	if !policy.finite() {
-		return errNotFinite
-	}
-	policy.Iterations, p.warm = done, true
+	copy(p.solver.State(0), p.first)
+	p.warm = !p.solver.Prepare().Failed() && continuing // Advance passes on the result
 	return nil
 }
 
@@ -162,10 +197,11 @@ func (p *Planner) restart() error {
 }
 
 func (p *Planner) iterate(budget Budget, residuals *Residuals) (done int, err error) {
-	copy(p.solver.State(0), p.first)
 	longest, left := 0.0, 0.0
 	for ; longest < wholeStep && budget.Allows(done); done++ {
-		p.solver.Prepare() // Advance passes on its result
+		if done > 0 {
+			p.solver.Prepare() // Advance passes on its result
+		}
 		share, r := p.solver.Advance(p.first)
 		if p.Trace != nil {
 			p.Trace(share, r)

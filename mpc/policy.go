@@ -13,7 +13,8 @@ const MaxSegments = 64
 // Policy is a plan in the form that a Commander can sample at any time.
 // The zero Policy is one that no Commander will use.
 type Policy struct {
-	// Segments[:Length] follow each other without a gap. The first starts at the snapshot's time.
+	// Segments[:Length] follow each other without a gap. The first starts at the snapshot's time, or at that
+	// for which the plan was prepared.
 	Segments [MaxSegments]Segment
 	Length   int
 	Gains    Gains
@@ -66,7 +67,7 @@ type Outlook struct {
 
 // covers reports whether the policy was planned from a state no earlier than oldest and holds at time t.
 func (p *Policy) covers(oldest, t time.Duration) bool {
-	return p.Length > 0 && oldest <= p.Segments[0].Start && p.Segments[0].Start <= t && t < p.Segments[p.Length-1].End
+	return p.Length > 0 && oldest <= p.Segments[0].Start && p.Segments[0].Start <= t+soonest && t < p.Segments[p.Length-1].End
 }
 
 // finite reports whether all of the motion and the torques are.

@@ -95,8 +95,9 @@ func summarise(w io.Writer, name string, r *scenario.Result) {
 		fmt.Fprintf(w, "  estimate %.3f m/s RMS; odometry off by %.2f%%\n", l.EstimateError, 100*l.OdometryError)
 	}
 	fmt.Fprintf(w, "  limits   exceeded by %.2f%%\n", 100*r.LimitViolation)
-	fmt.Fprintf(w, "  plans    %d over %g s and %d nodes (%d late, %d failed); median %.3f ms, p99 %.3f ms, on %s kernels\n",
-		r.Plans, r.Horizon, r.Nodes, r.LatePlans, r.FailedPlans, r.PlanMedian, r.PlanP99, r.Kernels)
+	fmt.Fprintf(w, "  plans    %d over %g s and %d nodes (%d late, %d failed), on %s kernels\n",
+		r.Plans, r.Horizon, r.Nodes, r.LatePlans, r.FailedPlans, r.Kernels)
+	fmt.Fprintf(w, "  a plan   median %.3f ms (%.3f after its measurement), p99 %.3f ms\n", r.PlanMedian, r.FinishMedian, r.PlanP99)
 	fmt.Fprintf(w, "  memory   %d allocations and %d collections while controlling\n", r.HeapAllocs, r.GCCycles)
 	if r.Wake != nil {
 		fmt.Fprintf(w, "  wake-up  median %.0f µs, p99 %.0f µs, worst %.0f µs late; %d ticks missed\n", r.Median, r.P99, r.Max, r.MissedTicks)

@@ -14,8 +14,7 @@ import (
 func (n *Node) Lockstep(ctx context.Context, robot Driver, planDelay time.Duration) *Stats {
 	var (
 		budget               mpc.Budget = mpc.Iterations(n.config.Planner.Iterations)
-		due, sound           bool
-		busy                 bool
+		busy, sound          bool
 		arrival, last, ticks time.Duration
 	)
 	n.elapsed = func() time.Duration { return ticks * n.config.Sim.Period }
@@ -33,9 +32,9 @@ func (n *Node) Lockstep(ctx context.Context, robot Driver, planDelay time.Durati
 				n.policies.Publish()
 			}
 		}
-		if due = n.tick(now, robot) || due; due && !busy {
+		if n.tick(now, robot); !busy && n.planDue() {
 			sound, _ = n.plan(budget)
-			due, busy, arrival = false, true, now+planDelay+n.stall
+			busy, arrival = true, now+planDelay+n.stall
 			if planDelay+n.stall > n.config.Planner.Period {
 				n.stats.LatePlans++
 			}

@@ -42,16 +42,19 @@ type Node struct {
 	commander *mpc.Commander
 	input     mpc.Input
 	command   mpc.Command
-	planSlot  time.Duration // the plan period in which a plan was last asked for, by number
+	cadence   Cadence
+	asked     uint64 // for so many plans
 	reported  event
 	giveUpAt  time.Duration        // by elapsed; set when the run is cancelled
 	elapsed   func() time.Duration // on a clock that never pauses or jumps
 
 	// The planner's own.
-	planner *mpc.Planner
-	stats   Stats
-	failing bool
-	stall   time.Duration // that was injected into the last plan
+	planner  *mpc.Planner
+	stats    Stats
+	answered uint64 // so many of those that were asked for
+	early    preparation
+	failing  bool
+	stall    time.Duration // that was injected into the last plan
 
 	logged event // the logger's own
 
@@ -81,7 +84,7 @@ func New(c *config.Config, autostart bool, log zerolog.Logger) (*Node, error) {
 		log:       log,
 		commander: commander,
 		planner:   planner,
-		planSlot:  -1,
+		cadence:   Cadence{Period: c.Planner.Period},
 		elapsed:   rt.Now,
 		snapshots: rt.NewBuffer[numberedSnapshot](),
 		policies:  rt.NewBuffer[numberedPolicy](),
@@ -174,8 +177,8 @@ func (n *Node) receive(ctx context.Context, robot Driver) (now time.Duration, mo
 	return robot.Next(&n.input)
 }
 
-// tick answers the input with a command, leaves a snapshot for the planner, and reports whether a plan is due.
-func (n *Node) tick(now time.Duration, robot Driver) (planDue bool) {
+// tick answers the input with a command, leaves a snapshot for the planner, and reports whether that has work.
+func (n *Node) tick(now time.Duration, robot Driver) (work bool) {
 	request := mpc.Request(n.requests.Swap(int32(mpc.NoRequest)))
 	switch {
 	case request == mpc.StopAndLatch || n.input.Request == mpc.StopAndLatch: // nothing may take its place
@@ -202,25 +205,54 @@ func (n *Node) tick(now time.Duration, robot Driver) (planDue bool) {
 	if snapshot == nil {
 		return false
 	}
+	announced, due := n.cadence.Lead() > 0, n.cadence.Tick(now)
+	if due {
+		n.asked++
+	}
 	draft := n.snapshots.Draft()
 	draft.Snapshot, draft.tick, draft.time = *snapshot, n.told.tick.Number, now
+	draft.asked, draft.lead = n.asked, n.cadence.Lead()
 	n.snapshots.Publish()
-	slot := now / n.config.Planner.Period
-	planDue, n.planSlot = slot != n.planSlot, slot
-	return planDue
+	return due || !announced && n.cadence.Lead() > 0
+}
+
+// preparation notes the first half of a plan.
+type preparation struct {
+	tick       uint64 // zero if there was none
+	lead, took time.Duration
+}
+
+// planDue reports whether a plan has been asked for. If one has only been announced, it prepares that.
+func (n *Node) planDue() bool {
+	snapshot, _ := n.snapshots.Latest()
+	if snapshot.asked != n.answered {
+		return true
+	}
+	if snapshot.lead > 0 && n.early.tick == 0 {
+		start := rt.Now()
+		n.retune()
+		n.planner.Prepare(&snapshot.Snapshot, snapshot.lead)
+		n.early = preparation{snapshot.tick, snapshot.lead, rt.Now() - start}
+	}
+	return false
 }
 
 // plan writes a draft policy from the newest snapshot. It returns whether that is fit to publish, and
-// the wall time that it took.
+// the wall time that it took with its preparation.
 func (n *Node) plan(budget mpc.Budget) (sound bool, took time.Duration) {
 	start := rt.Now()
 	snapshot, _ := n.snapshots.Latest()
-	n.stall = snapshot.Injected.Stall
-	n.retune()
+	n.stall, n.answered = snapshot.Injected.Stall, snapshot.asked
+	if n.early.tick == 0 {
+		n.retune()
+	}
 	n.told.budget = notedBudget{Budget: budget}
 	err := n.planner.Plan(&snapshot.Snapshot, &n.told.budget, &n.policies.Draft().Policy)
 	took = rt.Now() - start
+	n.stats.FinishTime.Add(took)
+	took += n.early.took
 	n.tellPlan(snapshot, took, err)
+	n.early = preparation{}
 
 	n.stats.PlanTime.Add(took)
 	if err != nil {

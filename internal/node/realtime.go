@@ -24,7 +24,7 @@ const (
 func (n *Node) RealTime(ctx context.Context, robot Driver) *Stats {
 	var (
 		settings      = n.config.Realtime
-		planDue       = rt.NewBell()
+		work          = rt.NewBell()
 		stop          atomic.Bool
 		entered       = make(chan error, 2)
 		planned       = make(chan struct{})
@@ -38,7 +38,7 @@ func (n *Node) RealTime(ctx context.Context, robot Driver) *Stats {
 		budget := &wallBudget{iterations: n.config.Planner.Iterations, time: n.config.Planner.Budget}
 		entered <- settings.Planner.Enter()
 		for !stop.Load() {
-			if planDue.Wait(rt.Now()+time.Second) && !stop.Load() {
+			if work.Wait(rt.Now()+time.Second) && !stop.Load() && n.planDue() {
 				n.planInTime(budget, &stop)
 			}
 		}
@@ -51,12 +51,12 @@ func (n *Node) RealTime(ctx context.Context, robot Driver) *Stats {
 		before = n.settleHeap()
 		for now, more := n.receive(ctx, robot); more; now, more = n.receive(ctx, robot) {
 			if n.tick(now, robot) {
-				planDue.Ring()
+				work.Ring()
 			}
 		}
 		after = readHeap()
 		stop.Store(true)
-		planDue.Ring()
+		work.Ring()
 	}()
 	n.warnOnce(append(refusals, <-entered))
 	close(warned)
@@ -84,7 +84,7 @@ func Prepare(settings *config.Realtime) (err error) {
 }
 
 func (n *Node) planInTime(budget *wallBudget, stop *atomic.Bool) {
-	budget.start = rt.Now()
+	budget.start = rt.Now() - n.early.took
 	sound, took := n.plan(budget)
 	for end := rt.Now() + n.stall; n.stall > 0 && rt.Now() < end && !stop.Load(); {
 		rt.SleepUntil(min(end, rt.Now()+logPeriod))

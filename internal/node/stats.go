@@ -12,8 +12,8 @@ import (
 
 // Stats sum up a run.
 type Stats struct {
-	// PlanTime has the wall time of every plan.
-	PlanTime rt.Histogram
+	// PlanTime has the wall time of every plan, and FinishTime the part of it that came after its measurement.
+	PlanTime, FinishTime rt.Histogram
 	// LatePlans took longer than the plan period; FailedPlans were not fit to use.
 	LatePlans, FailedPlans int
 	// HeapAllocs and GCCycles are the whole process's, from the first tick to the last.

@@ -53,6 +53,9 @@ type Plan struct {
 	// Tick and Time are those of the snapshot that it started from.
 	Tick uint64
 	Time time.Duration
+	// Prepared, unless it is 0, is the tick from which it was prepared, for a measurement that would come Lead later.
+	Prepared uint64
+	Lead     time.Duration
 	// Cut, unless it is 0, is the number of iterations after which its time had run out.
 	Cut int
 	// Tunings are those of the config in force.
@@ -75,8 +78,10 @@ func (p *Plan) Conclude(policy *mpc.Policy, err error) {
 // numberedSnapshot and numberedPolicy say which tick and which plan a value came from.
 type numberedSnapshot struct {
 	mpc.Snapshot
-	tick uint64
-	time time.Duration
+	tick  uint64
+	time  time.Duration
+	asked uint64        // the number of plans that have been due
+	lead  time.Duration // until the next is, once that is announced
 }
 
 type numberedPolicy struct {
@@ -131,6 +136,7 @@ func (n *Node) tellPlan(from *numberedSnapshot, took time.Duration, err error) {
 	p, draft := &n.told.plan, n.policies.Draft()
 	p.Number++
 	p.Tick, p.Time, p.Took, draft.plan = from.tick, from.time, took, p.Number
+	p.Prepared, p.Lead = n.early.tick, n.early.lead
 	if p.Cut = n.told.budget.refused; p.Cut >= n.config.Planner.Iterations {
 		p.Cut = 0
 	}

@@ -28,6 +28,8 @@ func (f *fields) plan(p *node.Plan, withMotion *bool) {
 	integer(f, "plan", &p.Number)
 	integer(f, "tick", &p.Tick)
 	integer(f, "time", &p.Time)
+	integer(f, "prepared", &p.Prepared)
+	integer(f, "lead", &p.Lead)
 	integer(f, "cut", &p.Cut)
 	f.text("tunings", &p.Tunings)
 	f.text("failure", &p.Failure)

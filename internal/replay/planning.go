@@ -28,12 +28,16 @@ type planning struct {
 	inForce  madePlan
 	spare    []*mpc.Policy
 
-	// With the recorded timing: the next plan in the log, and the last to have arrived there.
-	upcoming *node.Plan
-	arrived  uint64
+	// With the recorded timing: the next plan in the log, the one before it, and the last to have arrived there.
+	upcoming        *node.Plan
+	passed, arrived uint64
 	// Otherwise, as in lockstep.
-	slot time.Duration
-	due  bool
+	cadence node.Cadence
+	due     bool
+
+	// The tick from which the next plan has been prepared, or 0, and its lead.
+	prepared uint64
+	lead     time.Duration
 }
 
 type madePlan struct {
@@ -44,8 +48,8 @@ type madePlan struct {
 	arrival time.Duration
 }
 
-func newPlanning(p *mpc.Planner) planning {
-	return planning{planner: p, inForce: madePlan{policy: new(mpc.Policy)}, slot: -1}
+func newPlanning(p *mpc.Planner, period time.Duration) planning {
+	return planning{planner: p, inForce: madePlan{policy: new(mpc.Policy)}, cadence: node.Cadence{Period: period}}
 }
 
 // receivePlans puts in force the newest plan that had arrived by a tick.
@@ -71,20 +75,30 @@ func (r *run) receivePlans(logged *node.Tick) {
 func (r *run) planAfter(logged *node.Tick) error {
 	snapshot := r.commander.Snapshot()
 	if r.wanted = snapshot != nil; snapshot != nil {
-		r.snapshot = *snapshot
+		r.snapshot, r.due = *snapshot, r.cadence.Tick(logged.Time) || r.due
 	}
 	if r.own != nil {
 		if err := r.followLog(logged); err != nil || r.ownTiming {
 			return err
 		}
 	}
-	if slot := logged.Time / r.Config.Planner.Period; snapshot != nil {
-		if r.due, r.slot = r.due || slot != r.slot, slot; r.due && len(r.underWay) == 0 {
-			r.due = false
-			r.makePlan(madePlan{arrival: logged.Time + r.Config.Sim.PlanDelay}, nil)
-		}
+	switch {
+	case snapshot == nil || len(r.underWay) > 0:
+	case r.due:
+		r.due = false
+		r.makePlan(madePlan{arrival: logged.Time + r.Config.Sim.PlanDelay}, nil)
+	default:
+		r.prepare(r.cadence.Lead())
 	}
 	return nil
+}
+
+// prepare does the first half of the next plan from the last tick, unless that is done.
+func (r *run) prepare(lead time.Duration) {
+	if lead > 0 && r.prepared == 0 {
+		r.planner.Prepare(&r.snapshot, lead)
+		r.prepared, r.lead = r.tick.Number, lead
+	}
 }
 
 // followLog goes through the recorded plans up to a tick.
@@ -98,13 +112,22 @@ func (r *run) followLog(tick *node.Tick) (err error) {
 			}
 		}
 		logged := r.upcoming
-		if logged.Tick > tick.Number {
+		if logged.Tick > tick.Number && logged.Prepared != tick.Number {
+			if r.ownTiming && r.wanted && logged.Number > max(r.passed, r.arrived)+1 { // the next plan's record is lost
+				r.prepare(r.cadence.Lead())
+			}
 			return nil
 		}
 		if err := r.tune(logged.Tunings); err != nil {
 			return err
 		}
-		if r.options.Viewer != nil && r.inSpan() && r.showsLog() {
+		if logged.Tick > tick.Number {
+			if r.ownTiming && r.wanted {
+				r.prepare(logged.Lead)
+			}
+			return nil
+		}
+		if r.passed = logged.Number; r.options.Viewer != nil && r.inSpan() && r.showsLog() {
 			r.options.Viewer.Plan(logged)
 		}
 		if r.ownTiming && logged.Tick == tick.Number && r.wanted && len(r.underWay) < mostUnderWay {
@@ -140,7 +163,8 @@ func (r *run) tune(tunings string) (err error) {
 // makePlan plans from the last tick, within the time that a logged plan had if there is one.
 func (r *run) makePlan(made madePlan, logged *node.Plan) {
 	p, budget := &r.plan, r.Config.Planner.Iterations
-	*p = node.Plan{Number: p.Number + 1, Tick: r.tick.Number, Time: r.tick.Time, Tunings: p.Tunings}
+	*p = node.Plan{Number: p.Number + 1, Tick: r.tick.Number, Time: r.tick.Time, Tunings: p.Tunings, Prepared: r.prepared, Lead: r.lead}
+	r.prepared, r.lead = 0, 0
 	if logged != nil && logged.Cut > 0 && logged.Cut < budget {
 		p.Cut, budget = logged.Cut, logged.Cut
 	}

@@ -56,7 +56,7 @@ func Run(ctx context.Context, l *Log, o Options) (*Result, error) {
 		return nil, err
 	}
 	defer planner.Close()
-	r.commander, r.planning = commander, newPlanning(planner)
+	r.commander, r.planning = commander, newPlanning(planner, r.Config.Planner.Period)
 	err = l.walk(o.Span, func(logged *node.Tick, at time.Duration) error {
 		if r.at = at; o.Progress != nil {
 			o.Progress(at)

@@ -167,6 +167,9 @@ func TestALeggedRobotUnderFaults(t *testing.T) {
 		{fault: "silence", quick: true, want: lies(mpc.Holding, 0.02)},
 		{fault: "imu_silence", seconds: 3, want: lies(mpc.Holding, 0.02)},
 		{fault: "overrun, size: 1e6", seconds: 3, want: lies(mpc.Holding, 0.11)},
+		{fault: "divergence", seconds: 7, want: func(o *outcome) bool { // it gathers its legs once more at most
+			return o.status.Mode == mpc.Stopped && strings.Count(o.log.String(), `"running"`) <= 2 && o.height < 0.15 && o.effort < 0.05
+		}},
 		{fault: "emergency_stop", seconds: 3, want: lies(mpc.EmergencyStop, 0)},
 		{fault: "signal", seconds: 5, want: lies(mpc.Stopped, 0.002)},
 		{fault: "clock_pause", seconds: 3, want: lies(mpc.Holding, 0.022)},

@@ -55,16 +55,17 @@ type Result struct {
 	// FinalSpeed is that of the fastest joint at the end.
 	FinalSpeed float64 `json:"final_speed"`
 
-	Plans       uint64  `json:"plans"`
-	LatePlans   int     `json:"late_plans"`
-	FailedPlans int     `json:"failed_plans"`
-	PlanMedian  float64 `json:"plan_ms_p50"`
-	PlanP99     float64 `json:"plan_ms_p99"`
-	Horizon     float64 `json:"horizon_s"`
-	Nodes       int     `json:"nodes"`
-	Kernels     string  `json:"kernels"`
-	GCCycles    uint64  `json:"gc_cycles"`
-	HeapAllocs  uint64  `json:"heap_allocs"`
+	Plans        uint64  `json:"plans"`
+	LatePlans    int     `json:"late_plans"`
+	FailedPlans  int     `json:"failed_plans"`
+	FinishMedian float64 `json:"finish_ms_p50"` // the part of a plan that comes after its measurement
+	PlanMedian   float64 `json:"plan_ms_p50"`
+	PlanP99      float64 `json:"plan_ms_p99"`
+	Horizon      float64 `json:"horizon_s"`
+	Nodes        int     `json:"nodes"`
+	Kernels      string  `json:"kernels"`
+	GCCycles     uint64  `json:"gc_cycles"`
+	HeapAllocs   uint64  `json:"heap_allocs"`
 	*Wake
 }
 
@@ -127,7 +128,8 @@ func (b *bench) result(stats *node.Stats) *Result {
 	r := &Result{
 		FinalMode: status.Mode.String(), Simulated: b.now.Seconds(), LimitViolation: b.limits.worst,
 		Plans: stats.PlanTime.Count(), LatePlans: stats.LatePlans, FailedPlans: stats.FailedPlans,
-		PlanMedian: in(time.Millisecond, stats.PlanTime.Quantile(0.5)), PlanP99: in(time.Millisecond, stats.PlanTime.Quantile(0.99)),
+		FinishMedian: in(time.Millisecond, stats.FinishTime.Quantile(0.5)),
+		PlanMedian:   in(time.Millisecond, stats.PlanTime.Quantile(0.5)), PlanP99: in(time.Millisecond, stats.PlanTime.Quantile(0.99)),
 		Horizon: (time.Duration(c.Planner.Nodes) * c.Planner.Step).Seconds(), Nodes: c.Planner.Nodes, Kernels: linalg.Kernels(),
 		GCCycles: stats.GCCycles, HeapAllocs: stats.HeapAllocs,
 	}

@@ -75,9 +75,7 @@ func (t *Task) Pose(now *mpc.Snapshot, continuing bool, first []float64) {
 	r, x := &t.reference, &now.State
 	q, v := r.q[0], r.v[0]
 	if continuing {
-		segment := &t.last[(x.Time-t.last[0].Start)/t.horizon.Step]
-		segment.Motion(x.Time, q, v)
-		t.servo.tether(q, v, now)
+		t.resume(now, q, v)
 	} else {
 		copy(q, x.Position[:])
 		copy(v, x.Velocity[:])
@@ -87,10 +85,7 @@ func (t *Task) Pose(now *mpc.Snapshot, continuing bool, first []float64) {
 		r.stoppingPoint(t.q)
 		t.target.stay(t.q)
 	}
-	for j := range q {
-		q[j] += r.step / 2 * v[j]
-	}
-	copy(first[copy(first, q):], v)
+	t.leap(q, v, first)
 	if !t.target.follow(now, r) {
 		t.target.update(now, q, x.Time+t.horizon.Step/2, t.horizon.Step)
 	}

@@ -56,6 +56,42 @@ func TestPlansUseTheLimitsButKeepWithinThem(t *testing.T) {
 	}
 }
 
+// A plan that was prepared from an older state must start from the one that is measured, and agree with a whole plan.
+func TestAPreparedPlanAnswersItsMeasurement(t *testing.T) {
+	c, err := config.Load("ur5", "arm.tube=0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	const lead, knock = 2 * time.Millisecond, 0.005
+	plan := func(prepare bool, late time.Duration, knock float64) mpc.Segment {
+		task, _ := arm.NewTask(c.Model, c.Tool, c.Planner.Horizon, c.Arm)
+		planner, _ := mpc.NewPlanner(task)
+		now, policy := mpc.Snapshot{Following: true}, new(mpc.Policy)
+		copy(now.State.Position[:], c.Home)
+		for i := range 20 {
+			if now.State.Time += lead; prepare && i == 19 {
+				planner.Prepare(&now, lead)
+			}
+			if now.State.Time += lead; i == 19 {
+				now.State.Time, now.State.Position[0] = now.State.Time+late, now.State.Position[0]+knock
+			}
+			if err := planner.Plan(&now, mpc.Iterations(1), policy); err != nil {
+				t.Fatal(err)
+			}
+		}
+		return policy.Segments[0]
+	}
+	for _, late := range []time.Duration{-lead / 4, 0, 3 * lead} {
+		whole, halves, calm := plan(false, late, knock), plan(true, late, knock), plan(false, late, 0)
+		answer := whole.Torque[0] - calm.Torque[0]
+		if math.Abs(halves.Position[0]-whole.Position[0]) > 1e-5 || (halves.Start-whole.Start).Abs() > lead/4 ||
+			!(halves.Torque[0]*answer > 0) || math.Abs(halves.Torque[0]-whole.Torque[0]) > 0.5*math.Abs(answer) {
+			t.Errorf("%v late: %v rad and %v N·m from %v, want %v rad and %v N·m from %v",
+				late, halves.Position[0], halves.Torque[0], halves.Start, whole.Position[0], whole.Torque[0], whole.Start)
+		}
+	}
+}
+
 func TestRefusesWhatIsNoArm(t *testing.T) {
 	c, err := config.Load("ur5")
 	if err != nil {

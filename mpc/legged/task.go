@@ -123,6 +123,14 @@ func (t *Task) Pose(now *mpc.Snapshot, _ bool, first []float64) {
 	copy(first, t.first)
 }
 
+// Finish implements mpc.Preparing. The footholds and the contacts stay as they were posed.
+func (t *Task) Finish(now *mpc.Snapshot, first []float64) {
+	now.State.Coordinates(t.q, t.v)
+	t.robot.Set(t.q, t.v)
+	t.start()
+	copy(first, t.first)
+}
+
 // keepTime moves the course and the schedule on to the snapshot, and returns the time since the last plan.
 // They outlast a failure of the solver, and a break in the plans that is shorter than half the horizon.
 func (t *Task) keepTime(now *mpc.Snapshot) (dt float64) {
