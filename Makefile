@@ -3,7 +3,7 @@ TAGS ?=
 PREFIX ?= /usr/local
 GO := $(if $(TAGS),,CGO_ENABLED=0) go
 
-.PHONY: build demo install dist test test-long campaign test-arm64 lint cross generate bench clean
+.PHONY: build demo install dist test test-long campaign endurance test-arm64 lint cross generate bench clean
 
 build:
 	$(GO) build -tags '$(TAGS)' -o bin/mpcnode ./cmd/mpcnode
@@ -31,6 +31,11 @@ EPISODES ?= 1000
 campaign:
 	MPCNODE_CAMPAIGN=$(EPISODES) $(GO) test -count 1 -timeout 4h -v -run '^TestCampaign$$' ./internal/scenario >campaign.log; \
 		status=$$?; grep -Ev '^ *(=== |--- PASS)' campaign.log; rm campaign.log; exit $$status
+
+# Ten minutes of trotting on the wall clock, in one process and then over ROS.
+endurance: build
+	bin/mpcnode sim go2-trot --realtime --duration 600
+	MPCNODE_ENDURANCE=10m $(GO) test -count 1 -timeout 20m -v -run Endurance ./cmd/mpcnode
 
 # The NEON kernels and what stands on them, under Debian's qemu-user.
 test-arm64:

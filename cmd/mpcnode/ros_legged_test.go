@@ -26,7 +26,7 @@ func TestGo2OverROS(t *testing.T) {
 // driveGo2 steers the node with rostopic, under a plant that applies only the effort of its commands.
 func driveGo2(t *testing.T, program string, simTime bool) {
 	g := &graph{Master: rostest.StartMaster(t), t: t}
-	witness := g.witness(simTime)
+	witness := g.witness(simTime, "witness")
 	var (
 		odometry atomic.Pointer[msg.Odometry]
 		tipped   atomic.Bool

@@ -63,7 +63,7 @@ func newGraph(t *testing.T, simTime bool) *graph {
 	c, err := config.Load("ur5")
 	must(t, err)
 	g := &graph{Master: rostest.StartMaster(t), t: t, config: c, tool: ik.New(c.Model, c.Tool, 0), q: make([]float64, 6), v: make([]float64, 6)}
-	witness := g.witness(simTime)
+	witness := g.witness(simTime, "witness")
 	_, err = ros1.Subscribe(witness, "joint_states", func(m *msg.JointState) {
 		g.mu.Lock()
 		defer g.mu.Unlock()
@@ -83,9 +83,9 @@ func newGraph(t *testing.T, simTime bool) *graph {
 }
 
 // witness sets the graph's clock, and joins it.
-func (g *graph) witness(simTime bool) *ros1.Node {
+func (g *graph) witness(simTime bool, name string) *ros1.Node {
 	g.Call("setParam", "/use_sim_time", simTime)
-	settings, err := ros1.ParseConfig("witness", nil, g.Getenv)
+	settings, err := ros1.ParseConfig(name, nil, g.Getenv)
 	must(g.t, err)
 	witness, err := ros1.NewNode(settings)
 	must(g.t, err)
@@ -162,6 +162,7 @@ func TestOverROS(t *testing.T) {
 		t.Run(fmt.Sprintf("bundled plant, sim time %v", simTime), func(t *testing.T) { withBundledPlant(t, program, simTime) })
 		t.Run(fmt.Sprintf("rospy plant, sim time %v", simTime), func(t *testing.T) { withPythonPlant(t, program, simTime) })
 	}
+	t.Run("renamed joints", func(t *testing.T) { withARenamedJoint(t, program) })
 	t.Run("modes", func(t *testing.T) { throughTheModes(t, program) })
 }
 
@@ -193,6 +194,36 @@ func withPythonPlant(t *testing.T, program string, simTime bool) {
 	t.Logf("fastest joint %.2f rad/s\n%s", g.fastest, controller.Output())
 }
 
+// A relay renames a joint for 0.15 s of a move. The arm must slow down, and then finish the move.
+func withARenamedJoint(t *testing.T, program string) {
+	g := newGraph(t, true)
+	relay := g.witness(true, "relay")
+	relayed, err := relay.Advertise("relayed", new(msg.JointState), ros1.PublisherOptions{})
+	must(t, err)
+	from, speeds := msg.Time(0), make(chan float64, 1)
+	_, err = ros1.Subscribe(relay, "joint_states", func(m *msg.JointState) {
+		if from == 0 && m.Velocity[0] > 0.6 {
+			from = m.Header.Stamp
+		}
+		if state := *m; from != 0 && m.Header.Stamp.Sub(from) < 150*time.Millisecond {
+			state.Name = append([]string{"pan"}, m.Name[1:]...)
+			m = &state
+		} else if from != 0 && len(speeds) == 0 {
+			speeds <- m.Velocity[0]
+		}
+		_ = relayed.Publish(m)
+	})
+	must(t, err)
+	g.Launch(program, "plant", "ur5")
+	controller := g.Launch(program, "run", "ur5", "_autostart:=true", "joint_states:=relayed", "--stops", "none")
+	controller.Expect("running")
+	g.reach(1.5, -1, 1.2, -2, -1, 0.5)
+	controller.Expect("lack a joint")
+	if speed := <-speeds; speed > 0.5 {
+		t.Errorf("the joint still moved at %v rad/s", speed)
+	}
+}
+
 func throughTheModes(t *testing.T, program string) {
 	g := newGraph(t, true)
 	g.Launch(program, "plant", "ur5")
@@ -210,10 +241,13 @@ func throughTheModes(t *testing.T, program string) {
 	g.trigger("reset", "success: True")
 	g.trigger("start", "success: True")
 	controller.Expect("running")
-	if tool, _, _ := g.look(); ik.Between(tool, g.tool.Pose(g.config.Home)).Distance > 0.005 {
-		t.Errorf("the start moved the tool to %v", tool.Position)
-	}
+	astray := g.Launch("rostopic", "pub", "/goal_pose", "geometry_msgs/PoseStamped", "{header: {frame_id: map}, pose: {orientation: {w: 1}}}")
+	controller.Expect("is not a fixed link")
+	astray.Kill()
 	g.echo("/mpcnode/plan", "wrist_3_joint", "time_from_start")
+	if tool, _, _ := g.look(); ik.Between(tool, g.tool.Pose(g.config.Home)).Distance > 0.005 {
+		t.Errorf("the start, or a goal in an unknown frame, moved the tool to %v", tool.Position)
+	}
 
 	defer g.send(far).Kill()
 	controller.Expect("the goal is unreachable")

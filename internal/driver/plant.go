@@ -10,6 +10,7 @@ import (
 
 	"mpcnode/config"
 	"mpcnode/estimator"
+	"mpcnode/internal/node"
 	"mpcnode/internal/ros1"
 	"mpcnode/internal/ros1/msg"
 	"mpcnode/rt"
@@ -83,7 +84,7 @@ func (p *Plant) takeCommand(m *msg.JointState) {
 // Like a real robot's, its drives keep the last torque that they were sent.
 func (p *Plant) Run(ctx context.Context) error {
 	rt.Reserve(1)
-	if err := p.config.Realtime.Command.Enter(); err != nil {
+	if err := errors.Join(node.Prepare(&p.config.Realtime), p.config.Realtime.Command.Enter()); err != nil {
 		p.log.Warn().Msg(err.Error())
 	}
 	if p.clocks != nil {

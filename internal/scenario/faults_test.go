@@ -44,7 +44,7 @@ func (o *outcome) watch(b *bench, command *mpc.Command) {
 	if !c.Model.Floating {
 		o.miss = s.Pose(c.Tool).Position.Sub(c.Base.Placement.Apply(c.Scenario.Steps[0].Position)).Norm()
 	}
-	for j, torque := range command.Torque[:len(c.Model.Joints)] {
+	for j, torque := range s.Torque() {
 		o.effort = max(o.effort, math.Abs(torque)/c.Model.Joints[j].Effort)
 	}
 }

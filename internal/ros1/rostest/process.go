@@ -132,6 +132,9 @@ func (o *output) Write(b []byte) (int, error) {
 	return o.text.Write(b)
 }
 
+// ID returns the process id.
+func (p *Process) ID() int { return p.cmd.Process.Pid }
+
 // Children returns the ids of the processes that this one has started, while it runs. It needs Linux.
 func (p *Process) Children() (pids []int) {
 	if p.ended() {
