@@ -127,6 +127,7 @@ func (c *Commander) Tick(now time.Duration, in *Input, policy *Policy, command *
 		c.letGo(now, in.Refusal)
 	}
 	c.steer(now, in)
+	c.watch(in)
 	x := &c.snapshot.State
 	c.delay = c.settings.Delay + x.Load.Delay
 	acts := max(now+c.delay, x.Time) // a delay that shrinks must not turn time back

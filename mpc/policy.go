@@ -61,6 +61,8 @@ type Outlook struct {
 	// and Trailing that its clock is being slowed for a robot that is far from it.
 	Trajectory      int
 	Ended, Trailing bool
+	// Waiting says that an arm stands still because an obstacle that it tracks is not being reported.
+	Waiting bool
 	// Lying says that a legged robot is on the ground, with its joints only damped.
 	Lying bool
 }

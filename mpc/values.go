@@ -22,6 +22,8 @@ type Input struct {
 	Twist    Twist
 	HasTwist bool
 	Gait     Gait
+	// Obstacles are reports of those that an arm tracks. One may be given again until there is a newer.
+	Obstacles [MaxSightings]Sighting
 	// Injected holds for the plans that are made from this tick.
 	Injected Injection
 }
@@ -51,6 +53,10 @@ func (g *Goal) At(t time.Duration) spatial.Pose {
 // usable reports whether the goal's numbers are finite, and small enough to compute with.
 func (g *Goal) usable(now time.Duration) bool {
 	p := g.At(now)
+	return moderate(&p)
+}
+
+func moderate(p *spatial.Pose) bool {
 	return p.Position.Norm()+p.Rotation[0].Norm()+p.Rotation[1].Norm()+p.Rotation[2].Norm() < 1e9
 }
 
@@ -72,6 +78,8 @@ type Snapshot struct {
 	GoalNumber int
 	Goal       Goal
 	Steering   Steering
+	// Obstacles has the last sound report of each.
+	Obstacles [MaxSightings]Sighting
 	// Slowdown and Injected are the Input's.
 	Slowdown float64
 	Injected Injection

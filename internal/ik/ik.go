@@ -17,16 +17,17 @@ const Lever = 0.1
 type Miss struct {
 	Distance float64 // m
 	Angle    float64 // rad
+	breach   float64 // m, weighed, by which the configuration is inside the fence
 }
 
 // Between returns the miss of a pose.
 func Between(pose, goal spatial.Pose) Miss {
 	shift, turn := difference(pose, goal)
-	return Miss{shift.Norm(), turn.Norm()}
+	return Miss{Distance: shift.Norm(), Angle: turn.Norm()}
 }
 
 // Size returns the miss as one length in m, which is what the solver makes least.
-func (m Miss) Size() float64 { return math.Hypot(m.Distance, Lever*m.Angle) }
+func (m Miss) Size() float64 { return math.Hypot(math.Hypot(m.Distance, Lever*m.Angle), m.breach) }
 
 // Reached reports whether the miss is too small to matter.
 func (m Miss) Reached() bool { return m.Size() < 1e-4 }
@@ -47,6 +48,7 @@ type Solver struct {
 	normal, work linalg.Matrix // [JᵀJ, Jᵀe] over the chain
 	scratch      []float64
 	search       search
+	fence        fence
 }
 
 // New returns a solver whose solutions keep a margin, in rad or m, from the joints' limits.
@@ -87,7 +89,7 @@ func (s *Solver) Refine(q []float64, goal spatial.Pose, steps int) Miss {
 		q[j] = min(max(q[j], s.joints[j].Lower), s.joints[j].Upper)
 	}
 	pose := s.Pose(q)
-	miss := Between(pose, goal)
+	miss := s.measure(q, pose, goal)
 	damping, moved := 0.1, true // per metre of miss, so that it fades as the goal is met
 	for ; steps > 0 && miss.Size() > 1e-6; steps-- {
 		if moved {
@@ -97,7 +99,7 @@ func (s *Solver) Refine(q []float64, goal spatial.Pose, steps int) Miss {
 			break
 		}
 		pose = s.Pose(s.trial)
-		next := Between(pose, goal)
+		next := s.measure(s.trial, pose, goal)
 		gain := miss.Size() - next.Size()
 		if moved = gain > 0; !moved {
 			damping *= 4
@@ -109,6 +111,19 @@ func (s *Solver) Refine(q []float64, goal spatial.Pose, steps int) Miss {
 		}
 	}
 	return miss
+}
+
+func (s *Solver) measure(q []float64, pose, goal spatial.Pose) Miss {
+	miss := Between(pose, goal)
+	if weight := s.fence.weight; weight > 0 {
+		miss.breach = weight * s.breach(q, 0)
+	}
+	return miss
+}
+
+// pressed reports whether a joint at q is at the limit that it is pulled towards.
+func (s *Solver) pressed(j int, q, pull float64) bool {
+	return pull < 0 && q <= s.joints[j].Lower || pull > 0 && q >= s.joints[j].Upper
 }
 
 // linearise forms the normal equations at q, which is the state of the data. A joint that is pressed against
@@ -126,7 +141,7 @@ func (s *Solver) linearise(q []float64, pose, goal spatial.Pose) {
 		for i, e := range weighed {
 			pull += s.jacobian[i*n+j] * e
 		}
-		if pull < 0 && q[j] <= s.joints[j].Lower || pull > 0 && q[j] >= s.joints[j].Upper {
+		if s.pressed(j, q[j], pull) {
 			pull = 0
 			for i := range 6 {
 				s.jacobian[i*n+j] = 0
@@ -141,6 +156,9 @@ func (s *Solver) linearise(q []float64, pose, goal spatial.Pose) {
 			s.normal.Set(a, b, sum)
 			s.normal.Set(b, a, sum)
 		}
+	}
+	if weight := s.fence.weight; weight > 0 {
+		s.breach(q, weight)
 	}
 }
 

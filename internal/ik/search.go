@@ -36,7 +36,7 @@ func (s *Solver) Begin(goal spatial.Pose, seed []float64) {
 	f.random.Seed(0x9e3779b97f4a7c15, 0xbf58476d1ce4e5b9)
 	copy(f.near, seed)
 	copy(f.best, seed)
-	f.miss = s.Refine(f.best, goal, searchSteps)
+	f.miss = s.RefineWithin(f.best, goal, searchSteps)
 }
 
 // Try starts from so many more places.
@@ -49,18 +49,23 @@ func (s *Solver) Try(starts int) {
 			f.trial[j] = low + (high-low)*float64(f.random.Uint64()>>11)/(1<<53)
 		}
 		miss := s.Refine(f.trial, f.goal, searchSteps)
+		if miss.Size() < f.miss.Size()+sameMiss && s.Breaches(f.trial) {
+			miss = s.refineFenced(f.trial, f.goal, searchSteps, softWeight)
+		}
 		s.unwind(f.trial, f.near)
 		if s.better(miss) {
 			f.miss = miss
 			copy(f.best, f.trial)
 		}
 	}
-	f.miss = s.Refine(f.best, f.goal, searchSteps)
+	f.miss = s.refineFenced(f.best, f.goal, searchSteps, softWeight)
 }
 
 // Best writes the best configuration of the search so far.
 func (s *Solver) Best(dst []float64) Miss {
-	copy(dst, s.search.best)
+	if copy(dst, s.search.best); s.search.miss.breach > 0 {
+		return s.refineFenced(dst, s.search.goal, searchSteps, firmWeight)
+	}
 	return s.search.miss
 }
 
@@ -98,5 +103,5 @@ func (s *Solver) travel(from, to []float64) float64 {
 		time := math.Abs(to[j]-from[j]) / min(s.joints[j].Speed, math.Pi)
 		longest, sum = max(longest, time), sum+time
 	}
-	return longest + sum/4
+	return longest + sum/4 + s.detour(from, to)
 }

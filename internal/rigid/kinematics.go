@@ -45,6 +45,15 @@ func (b *Batch) Spin(index, lane int) spatial.Vec3 {
 // Axis returns the angular velocity in the world that unit speed of a degree of freedom gives the bodies that it moves.
 func (b *Batch) Axis(d, lane int) spatial.Vec3 { return b.dofs[d].axis.angular.lane(lane) }
 
+// AddWrench adds the generalised force of a force and a moment on a body. The moment is about the origin of the
+// world, or of a floating base.
+func (b *Batch) AddWrench(dst []float64, index, lane int, force, moment spatial.Vec3) {
+	for _, d := range b.Support(index) {
+		axis := &b.dofs[d].axis
+		dst[d] += axis.linear.lane(lane).Dot(force) + axis.angular.lane(lane).Dot(moment)
+	}
+}
+
 // Point is a point on a body of one batch. It may carry a load.
 type Point struct {
 	point   point

@@ -44,6 +44,9 @@ func (e *evaluator) evaluate(nodes []solver.Node, derivatives bool) {
 		e.addTracking(node)
 		e.writeLimits(node)
 		e.addFrames(node, lane)
+		if len(node.Inequalities.Value) > 0 {
+			e.writeInequalities(node, lane)
+		}
 	}
 	if last := len(nodes) - 1; nodes[last].Index == e.layout.Stages {
 		nodes = nodes[:last]
@@ -63,7 +66,8 @@ func (e *evaluator) place(nodes []solver.Node) {
 		node := &nodes[min(lane, len(nodes)-1)]
 		rigid.Put(e.batch.Q(), lane, node.X)
 		rigid.Put(e.batch.V(), lane, node.X[e.nq:])
-		tool = tool || e.Nodes[node.Index].Tool.Held || e.Nodes[node.Index].Tool.weighed()
+		asked := &e.Nodes[node.Index].Tool
+		tool = tool || asked.Held || asked.weighed() || asked.TopSpeed != 0
 	}
 	e.batch.Place()
 	for i := range e.feet {

@@ -8,6 +8,7 @@ package wholebody
 import (
 	"cmp"
 
+	"mpcnode/internal/keepout"
 	"mpcnode/internal/linalg"
 	"mpcnode/robots"
 	"mpcnode/solver"
@@ -17,6 +18,7 @@ import (
 const (
 	baseDOFs = 6
 	poseRows = 6
+	toolRows = 2 // its speed and its tilt
 )
 
 // Layout is what cannot change about a problem.
@@ -26,6 +28,9 @@ type Layout struct {
 	// Feet are the frames whose origins can touch the ground, and Tool is the frame that Node.Tool speaks of.
 	Feet []robots.Frame
 	Tool robots.Frame
+	// Space, which needs a fixed base, is what Node.Gaps speak of. Each node but the first has so many Gaps.
+	Space *keepout.Space
+	Gaps  int
 	// ForceUnit is the force in N that an input of 1 stands for. Default 1.
 	ForceUnit float64
 	// Workers is at least the solver's. Default 1.
@@ -51,6 +56,9 @@ func New(layout Layout) *Problem {
 	p := &Problem{layout: layout, nq: m.NQ(), nv: m.NV(), joints: len(m.Joints), External: make([]float64, m.NV())}
 	for range layout.Stages + 1 {
 		p.Nodes = append(p.Nodes, newNode(m, len(layout.Feet)))
+	}
+	for k := range p.Nodes[1:] {
+		p.Nodes[k+1].Gaps = make([]Gap, layout.Gaps)
 	}
 	for range max(1, layout.Workers) {
 		p.evaluators = append(p.evaluators, newEvaluator(p))
@@ -93,6 +101,9 @@ func (p *Problem) Capacity() solver.Shape {
 	shape := p.bareShape()
 	shape.Inputs, shape.Dense = p.joints+3*feet, 2*p.nv
 	shape.StateEqualities, shape.Limits = 3*feet+poseRows, 6*p.joints+6*feet
+	if p.layout.Space != nil {
+		shape.Inequalities = p.layout.Gaps + toolRows
+	}
 	return shape
 }
 
@@ -106,6 +117,7 @@ func (p *Problem) Shape(k int) solver.Shape {
 	shape.Dense, shape.StateEqualities = p.nv*oneIf(n.Tool.weighed()), poseRows*oneIf(n.Tool.Held)
 	if k > 0 {
 		shape.Limits = n.Velocity.bounds() + n.Position.bounds()
+		shape.Inequalities = len(n.Gaps) + oneIf(n.Tool.TopSpeed != 0) + oneIf(n.Tool.Tilt != 0)
 	}
 	if k < p.layout.Stages {
 		shape.Inputs, shape.Limits = p.joints, shape.Limits+n.Torque.bounds()

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"mpcnode/internal/keepout"
 	"mpcnode/robots"
 	"mpcnode/spatial"
 )
@@ -18,6 +19,14 @@ type Node struct {
 	Position, Velocity, Torque Term
 	Feet                       []Foot
 	Tool                       Tool
+	Gaps                       []Gap
+}
+
+// Gap keeps a pair of the Space apart by Least, in m beyond its margin. One with no Pair asks nothing.
+type Gap struct {
+	Pair     *keepout.Pair
+	Obstacle spatial.Pose // at this node's time
+	Least    float64
 }
 
 // Term is the cost and the bounds of a vector.
@@ -55,6 +64,9 @@ type Tool struct {
 	PositionWeight, RotationWeight float64
 	// Held makes the pose a constraint.
 	Held bool
+	// Unless they are zero, TopSpeed bounds the speed of its origin in m/s, and Tilt the angle in rad between the
+	// Space's upright axis and the vertical. Both need a Space.
+	TopSpeed, Tilt float64
 }
 
 func newNode(m *robots.Model, feet int) Node {

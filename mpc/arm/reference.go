@@ -39,26 +39,55 @@ func newReference(model *robots.Model, settings Settings, nodes int, step float6
 	return r
 }
 
-// lead fills the nodes after the first, by the plan's own rule of integration.
-func (r *reference) lead(target [][]float64) {
-	for k := range len(r.q) - 1 {
+// lead fills the nodes after the first, by the plan's own rule of integration. The way and the guard may be nil.
+func (r *reference) lead(target [][]float64, w *way, g *guard) {
+	via, last := 0, len(r.q)-1
+	for k := range last {
 		q, v, next := r.q[k], r.v[k], r.v[k+1]
-		for j := range q {
-			next[j] = target[k][j] - q[j]
+		aim, beyond := target[k], 0.0
+		if w != nil {
+			for via < w.count && r.passes(q, w.vias[via]) {
+				via++
+			}
+			_, aim = w.leg(via, q, target[k])
+			for i := via + 1; i <= w.count; i++ {
+				beyond += r.apart(w.leg(i, q, target[k]))
+			}
 		}
-		rate := r.approach(r.size(next))
+		for j := range q {
+			next[j] = aim[j] - q[j]
+		}
+		rate := r.approach(r.size(next) + beyond)
+		if beyond > 0 {
+			rate *= 1 + beyond/r.size(next)
+		}
 		for j := range q {
 			next[j] = rate*next[j] + (target[k+1][j]-target[k][j])/r.step
 		}
 		slow := 1 / max(r.size(next), 1)
 		for j := range q {
-			next[j] = slow*next[j] - v[j]
+			next[j] *= slow
+		}
+		if g != nil {
+			g.survey(r, k)
+			g.deflected = g.deflect(r, k, next, math.Inf(1))
+		}
+		for j := range q {
+			next[j] -= v[j]
 		}
 		ease := 1 / max(r.size(next)/(r.step/r.rampTime+r.bend(target, k)), 1)
 		for j := range q {
 			next[j] = r.keepInside(j, q[j], v[j], v[j]+ease*next[j])
+		}
+		if g != nil {
+			g.deflect(r, k, next, brakingFactor*r.step/r.rampTime)
+		}
+		for j := range q {
 			r.q[k+1][j] = q[j] + r.step*next[j]
 		}
+	}
+	if g != nil {
+		g.survey(r, last)
 	}
 }
 
@@ -82,9 +111,13 @@ func (r *reference) size(x []float64) (size float64) {
 
 // approach returns the share of a gap to close per second, if it takes this long at full speed.
 func (r *reference) approach(gap float64) float64 {
-	braking := approachShare / r.rampTime
-	knee := braking / min(arrivalRate, 0.5/r.step)
-	return min(2*braking/(math.Sqrt(2*braking*gap+knee*knee)+knee), 1/gap)
+	return min(closingRate(gap, approachShare/r.rampTime, min(arrivalRate, 0.5/r.step)), 1/gap)
+}
+
+// closingRate returns the share of a gap to close per second, so as to brake evenly and end at an exponential rate.
+func closingRate(gap, braking, rate float64) float64 {
+	knee := braking / rate
+	return 2 * braking / (math.Sqrt(2*braking*gap+knee*knee) + knee)
 }
 
 // keepInside slows a joint from v to what is wanted, or to less if it has to stop before a position limit.

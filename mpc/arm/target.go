@@ -73,7 +73,7 @@ func (t *target) update(now *mpc.Snapshot, q []float64, first, step time.Duratio
 		t.sought, t.number = now.Goal, now.GoalNumber
 		pose := t.sought.At(first)
 		copy(t.found, t.nodes[0])
-		if miss := t.ik.Refine(t.found, pose, 2*pathSteps); miss.Reached() && farthest(t.found, t.nodes[0]) < nearby {
+		if miss := t.ik.RefineWithin(t.found, pose, 2*pathSteps); miss.Reached() && farthest(t.found, t.nodes[0]) < nearby {
 			t.adopt(miss)
 		} else {
 			t.ik.Begin(pose, q)
@@ -101,7 +101,7 @@ func (t *target) preview(first, step time.Duration) {
 			}
 		}
 		miss := t.ik.Refine(node, t.goal.Path.At(first+time.Duration(k)*step), pathSteps)
-		if k == 0 && !t.outlook.Unreachable && miss.Size() > 1e-3 {
+		if k == 0 && !t.outlook.Unreachable && (miss.Size() > 1e-3 || t.ik.Breaches(node)) {
 			t.outlook.Unreachable, t.outlook.Distance, t.outlook.Angle = true, miss.Distance, miss.Angle
 		}
 	}

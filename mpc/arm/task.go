@@ -34,6 +34,8 @@ type Task struct {
 	servo     servo
 	target    target
 	reference reference
+	// constrained is nil until Constrain has been given something to forbid.
+	constrained *constrained
 
 	last       []mpc.Segment // the motion of the last plan
 	q, v, zero []float64
@@ -53,16 +55,21 @@ func NewTask(model *robots.Model, tool robots.Frame, horizon mpc.Horizon, settin
 	}
 	vectors := table(4, n)
 	t := &Task{
-		model: model, horizon: horizon, problem: wholebody.New(wholebody.Layout{Model: model, Stages: horizon.Nodes, Tool: tool}),
-		servo: newServo(model, tool, settings), target: newTarget(model, tool, settings.Margin, nodes),
+		model: model, horizon: horizon, servo: newServo(model, tool, settings), target: newTarget(model, tool, settings.Margin, nodes),
 		reference: newReference(model, settings, nodes, horizon.Step.Seconds()), last: make([]mpc.Segment, horizon.Nodes),
 		q: vectors[0], v: vectors[1], zero: vectors[2], later: vectors[3],
 	}
+	t.makeProblem(wholebody.Layout{})
+	return t, nil
+}
+
+func (t *Task) makeProblem(layout wholebody.Layout) {
+	layout.Model, layout.Stages, layout.Tool = t.model, t.horizon.Nodes, t.servo.tool
+	t.problem = wholebody.New(layout)
 	for k := range t.problem.Nodes {
 		node := &t.problem.Nodes[k]
-		node.Step, node.Position.Target, node.Velocity.Target = horizon.Step.Seconds(), t.reference.q[k], t.reference.v[k]
+		node.Step, node.Position.Target, node.Velocity.Target = t.reference.step, t.reference.q[k], t.reference.v[k]
 	}
-	return t, nil
 }
 
 // Problem implements mpc.Task.
@@ -89,7 +96,7 @@ func (t *Task) Pose(now *mpc.Snapshot, continuing bool, first []float64) {
 	if !t.target.follow(now, r) {
 		t.target.update(now, q, x.Time+t.horizon.Step/2, t.horizon.Step)
 	}
-	r.lead(t.target.nodes)
+	t.lead(now, continuing)
 
 	x.Load.Apply(t.problem, t.model, t.servo.tool)
 	t.servo.carry(&x.Load)
@@ -151,7 +158,7 @@ func (t *Task) Write(now *mpc.Snapshot, solution *solver.Solver, policy *mpc.Pol
 	dt, n, q, v := t.reference.step, len(t.q), t.q, t.v
 	copy(q, t.reference.q[0])
 	copy(v, t.reference.v[0])
-	policy.Length, policy.Outlook = t.horizon.Nodes, t.target.outlook
+	policy.Length, policy.Outlook = t.horizon.Nodes, t.outlook()
 	for k := range t.last {
 		s, kept, torque := &policy.Segments[k], &t.last[k], solution.Input(k)
 		s.Start = now.State.Time + time.Duration(k)*t.horizon.Step

@@ -1,0 +1,99 @@
+package keepout
+
+import (
+	"slices"
+
+	"mpcnode/robots"
+	"mpcnode/spatial"
+)
+
+// A rod's usual radius, as a share of the length of the links from the first joint to the tool.
+const rodShare = 0.05
+
+// Part is a capsule on a body, in that body's frame.
+type Part struct {
+	Body int
+	Segment
+	Radius float64
+}
+
+// Parts returns the capsules of an arm: those that the spec gives, and for other bodies those of their primitive
+// shapes, with rods to the joints and the tool where no shape covers the way.
+func (s *Spec) Parts(model *robots.Model, tool robots.Frame) (parts []Part) {
+	given := make([]bool, len(model.Bodies))
+	for _, c := range s.Capsules {
+		frame, _ := model.Frame(c.Link) // Check has found it
+		if given[frame.Body] = true; c.Radius > 0 {
+			parts = append(parts, Part{frame.Body, Segment{c.From, c.To}.moved(&frame.Placement), c.Radius})
+		}
+	}
+	radius := s.LinkRadius
+	if radius == 0 {
+		radius = rodShare * length(model, tool)
+	}
+	for body := range model.Bodies {
+		if !given[body] {
+			parts = append(parts, derive(model, tool, body, radius)...)
+		}
+	}
+	return parts
+}
+
+func length(model *robots.Model, tool robots.Frame) float64 {
+	sum := tool.Placement.Position.Norm()
+	for body := tool.Body; body > 0; body = model.Joints[body-1].Parent {
+		if joint := &model.Joints[body-1]; joint.Parent > 0 {
+			sum += joint.Placement.Position.Norm()
+		}
+	}
+	return max(sum, 0.1)
+}
+
+func derive(model *robots.Model, tool robots.Frame, body int, radius float64) (parts []Part) {
+	for _, shape := range model.Bodies[body].Shapes {
+		parts = append(parts, enclose(body, shape))
+	}
+	shapes := parts
+	covered := func(p spatial.Vec3, gap float64) bool {
+		return slices.ContainsFunc(shapes, func(s Part) bool { return p.Sub(s.nearest(p)).Norm() <= s.Radius+gap })
+	}
+	for _, joint := range model.Joints {
+		rod := Segment{B: joint.Placement.Position}
+		if body == 0 {
+			rod.A = foot(model, rod.B)
+		}
+		if joint.Parent == body && rod.span().Norm() > 1e-3 && (!covered(rod.A, radius) || !covered(rod.B, radius)) {
+			parts = append(parts, Part{body, rod, radius})
+		}
+	}
+	if tip := tool.Placement.Position; tool.Body == body && (!covered(tip, 0) || !covered(spatial.Vec3{}, radius)) {
+		// The rod's round end is at the tool, and not beyond it.
+		parts = append(parts, Part{body, Segment{B: tip.Scale(1 - radius/max(tip.Norm(), radius))}, radius})
+	}
+	return parts
+}
+
+// foot returns the origin of the fixed link that is nearest to a joint, since the root's may be across the room.
+func foot(model *robots.Model, joint spatial.Vec3) (origin spatial.Vec3) {
+	for _, frame := range model.Frames {
+		if d := frame.Placement.Position.Sub(joint).Norm(); frame.Body == 0 && d > 1e-3 && d < origin.Sub(joint).Norm() {
+			origin = frame.Placement.Position
+		}
+	}
+	return origin
+}
+
+// enclose returns a capsule that holds all of a shape.
+func enclose(body int, shape robots.Shape) Part {
+	var half spatial.Vec3
+	radius := shape.Size[0]
+	switch size := shape.Size; shape.Kind {
+	case robots.Cylinder:
+		half[2] = size[1] / 2
+	case robots.Box:
+		longest := slices.Index(size[:], slices.Max(size[:]))
+		half[longest] = size[longest] / 2
+		radius = size.Scale(0.5).Sub(half).Norm()
+	}
+	return Part{body, Segment{half.Scale(-1), half}.moved(&shape.Placement), radius}
+}
