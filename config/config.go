@@ -120,7 +120,7 @@ func build(base *layer, layers []*layer, overrides []string) (*Config, error) {
 		layers = append(layers, l)
 	}
 
-	// The simulator's defaults depend on the robot, so the layers are read once to learn which that is.
+	// Many defaults depend on the robot, so the layers are read once to learn which that is.
 	first, at, err := decodeLayers(append([]*layer{base}, layers...))
 	if err != nil {
 		return nil, err
@@ -132,22 +132,16 @@ func build(base *layer, layers []*layer, overrides []string) (*Config, error) {
 	if err != nil {
 		return nil, err
 	}
-	// A URDF seldom says that its robot floats, but feet do.
-	model.Floating = model.Floating || len(first.Robot.Feet) > 0 || len(namedFeet(model)) == len(first.Feet)
-	if urdf := layers[0]; model.Floating && IsURDF(urdf.name) {
-		if layers[0], err = demonstration(urdf.name, leggedDemonstration); err != nil {
+	derived, err := first.derive(model, base, at)
+	if err != nil {
+		return nil, err
+	}
+	if urdf := layers[0]; IsURDF(urdf.name) {
+		if layers[0], err = first.demonstration(urdf.name); err != nil {
 			return nil, err
 		}
 	}
-	simulator, err := simDefaults(model)
-	if err != nil {
-		return nil, err
-	}
-	kind, err := first.kindDefaults(base, model, at)
-	if err != nil {
-		return nil, err
-	}
-	c, at, err := decodeLayers(slices.Concat(kind, []*layer{simulator}, layers))
+	c, at, err := decodeLayers(slices.Concat([]*layer{base}, derived, layers))
 	if err != nil {
 		return nil, err
 	}
@@ -158,19 +152,6 @@ func build(base *layer, layers []*layer, overrides []string) (*Config, error) {
 		}
 	}
 	return c, nil
-}
-
-// kindDefaults returns the layers of defaults for a kind of robot. A legged robot's depend on its size.
-func (c *Config) kindDefaults(base *layer, model *robots.Model, at origins) ([]*layer, error) {
-	if !model.Floating {
-		return []*layer{base}, nil
-	}
-	c.Model, c.Sim.Feet = model, make([]string, len(c.Feet))
-	if err := c.resolveRobot(at); err != nil {
-		return nil, err
-	}
-	legs, err := leggedLayer(base, c.Height)
-	return []*layer{base, legs}, err
 }
 
 func decodeLayers(layers []*layer) (*Config, origins, error) {

@@ -154,9 +154,9 @@ func TestEachKindOfRobotHasItsOwnKeys(t *testing.T) {
 	}
 }
 
-func TestALargerQuadrupedGetsSlowerLongerSteps(t *testing.T) {
+func TestALargerQuadrupedGetsSlowerSteps(t *testing.T) {
 	small, large := load(t, "go2"), load(t, testenv.Shared(t, "robots/others/anymal_c.urdf"))
-	if large.Legged.Trot.Period <= small.Legged.Trot.Period || large.Legged.StepHeight <= small.Legged.StepHeight || large.Planner.Step <= small.Planner.Step {
+	if large.Legged.Trot.Period <= small.Legged.Trot.Period || large.Planner.Step <= small.Planner.Step {
 		t.Errorf("%+v", large.Legged)
 	}
 	if names := [...]string{large.Feet[0].Name, large.Feet[1].Name, large.Feet[2].Name}; names != [...]string{"LF_FOOT", "RF_FOOT", "LH_FOOT"} {

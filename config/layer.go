@@ -27,12 +27,6 @@ const (
 //go:embed defaults.yaml
 var defaults []byte
 
-//go:embed urdf.yaml
-var urdfConfig []byte
-
-//go:embed urdf_legged.yaml
-var leggedDemonstration []byte
-
 //go:embed builtin/*.yaml
 var builtin embed.FS
 
@@ -85,7 +79,7 @@ func (l *layer) path(path string) string {
 // readLayers returns the layers of a built-in name or a file, those that it extends first.
 func readLayers(name string, from *layer, depth int) ([]*layer, error) {
 	if IsURDF(name) {
-		l, err := demonstration(from.path(name), urdfConfig)
+		l, err := urdfLayer(from.path(name), armDemonstration)
 		return []*layer{l}, err
 	}
 	l := &layer{name: name}
@@ -125,16 +119,8 @@ func readLayers(name string, from *layer, depth int) ([]*layer, error) {
 }
 
 // IsURDF reports whether a name stands for a robot's description, and not for a config.
-func IsURDF(name string) bool { return strings.EqualFold(filepath.Ext(name), ".urdf") }
-
-// demonstration returns the layer that a URDF stands for.
-func demonstration(path string, text []byte) (*layer, error) {
-	l := &layer{name: path, inline: true}
-	err := l.parse(text)
-	if err == nil {
-		lookUp(lookUp(l.root, "robot"), "model").SetString(path)
-	}
-	return l, err
+func IsURDF(name string) bool {
+	return slices.Contains([]string{".urdf", ".xacro", ".xml"}, strings.ToLower(filepath.Ext(name)))
 }
 
 var errCircle = fmt.Errorf("the files extend one another in a circle, or more than %d deep", maxLayers)

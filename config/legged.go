@@ -2,97 +2,73 @@ package config
 
 import (
 	"cmp"
-	_ "embed"
-	"math"
 	"slices"
-	"strconv"
 	"strings"
 
-	"go.yaml.in/yaml/v3"
-
+	"mpcnode/internal/anatomy"
 	"mpcnode/internal/quadruped"
 	"mpcnode/robots"
 	"mpcnode/sim"
 )
 
-//go:embed legged.yaml
-var leggedDefaults []byte
-
-// The power of the unit of time by which each default scales. Robots move alike if that unit goes with the root of their height.
-var timePowers = map[string]float64{
-	"planner.step": 1, "legged.turn_rate": -1, "legged.cruise": 1, "legged.step_height": 2, "legged.feedback": -1,
-	"period": 1, "top_speed": 1,
+// findLegs makes the model float if it has four legs, which a URDF seldom says, and gives it a trunk and feet.
+// One that has an arm besides stays fixed if robot.tool is set. It returns the feet, in any order.
+func (c *Config) findLegs(at origins) (feet []string, err error) {
+	m := c.Model
+	shanks := anatomy.Shanks(m)
+	if m.Floating = m.Floating || len(c.Robot.Feet) > 0 || shanks != nil && (c.Robot.Tool == "" || len(m.Joints) == 3*len(shanks)); !m.Floating {
+		return nil, nil
+	}
+	if shanks != nil && !anatomy.Centre(m, shanks) {
+		return nil, at.errorf("robot.model", "%q has four legs, but no link among its hips with x forwards and z up: add one with a fixed joint", m.Name)
+	}
+	for _, shank := range shanks {
+		feet = append(feet, anatomy.Foot(m, shank).Name)
+	}
+	if feet == nil && len(c.Robot.Feet) == 0 {
+		return nil, at.errorf("robot.model", "%q floats, but does not have four legs of three turning joints", m.Name)
+	}
+	return feet, nil
 }
 
-// leggedLayer returns the defaults of a legged robot that stands so high, in m. It takes what is only an arm's
-// out of the common defaults, where its own section takes the place of the arm's.
-func leggedLayer(common *layer, height float64) (*layer, error) {
-	l := &layer{name: "defaults", defaults: true}
-	if err := l.parse(leggedDefaults); err != nil {
-		return nil, err
-	}
-	l.root.HeadComment, l.root.Content[0].HeadComment = "", ""
-	unit := max(math.Round(10*math.Sqrt(height/quadruped.ReferenceHeight))/10, 0.3)
-	var scale func(mapping *yaml.Node, parent string)
-	scale = func(mapping *yaml.Node, parent string) {
-		for pair := range slices.Chunk(mapping.Content, 2) {
-			key, value := join(parent, pair[0].Value), pair[1]
-			if value.Kind == yaml.MappingNode && strings.HasPrefix(key, "legged.") {
-				scale(value, "") // a gait
-			} else if value.Kind == yaml.MappingNode {
-				scale(value, key)
-			} else if x, err := strconv.ParseFloat(value.Value, 64); err == nil && timePowers[key] != 0 {
-				value.Tag, value.Value = "", strconv.FormatFloat(x*math.Pow(unit, timePowers[key]), 'g', 3, 64)
-			}
+// resolveLegs finds the feet, the IMU and the postures.
+func (c *Config) resolveLegs(at origins) (err error) {
+	if len(c.Robot.Feet) == 0 {
+		if c.Robot.Feet, err = c.findLegs(at); err != nil {
+			return err
 		}
 	}
-	scale(l.root, "")
-	section := func(l *layer, key string) []*yaml.Node {
-		return l.root.Content[slices.Index(l.root.Content, lookUp(l.root, key))-1:][:2]
+	if n := len(c.Robot.Feet); n != len(c.Feet) {
+		return at.errorf("robot.feet", "found %d feet, but a legged robot needs four", n)
 	}
-	copy(section(common, "arm"), section(l, "legged"))
-	prune(common.root, []string{"base:", "tool:", "smoothing:", "bandwidth:"})
-	return l, nil
-}
-
-// namedFeet returns the links that the simulator takes for feet by their names.
-func namedFeet(model *robots.Model) []string {
-	floating := *model
-	floating.Floating = true
-	return sim.DefaultOptions(&floating).Feet
-}
-
-// resolveLegs finds the feet, the IMU and the postures, and has the simulated robot carry the same sensors.
-func (c *Config) resolveLegs(at origins) (err error) {
-	named := sim.DefaultOptions(c.Model)
-	feet := c.Robot.Feet
-	if len(feet) == 0 {
-		feet = named.Feet
-	}
-	if len(feet) != len(c.Feet) {
-		return at.errorf(at.blame("robot.feet", "robot.model"), "found %d feet, but a legged robot needs four: list their links in robot.feet", len(feet))
-	}
-	for i, name := range feet {
+	for i, name := range c.Robot.Feet {
 		if c.Feet[i], err = c.frame("robot.feet", name, robots.Frame{}, at); err != nil {
 			return err
 		}
 	}
-	c.Base = c.Model.Frames[0]
-	if c.IMU, err = c.frame("robot.imu", cmp.Or(c.Robot.IMU, named.IMU), c.Base, at); err != nil {
+	c.Base = anatomy.Root(c.Model)
+	imu := slices.IndexFunc(c.Model.Frames, func(f robots.Frame) bool { return f.Body == 0 && strings.HasPrefix(strings.ToLower(f.Name), "imu") })
+	if imu >= 0 {
+		c.Robot.IMU = cmp.Or(c.Robot.IMU, c.Model.Frames[imu].Name)
+	}
+	if c.IMU, err = c.frame("robot.imu", c.Robot.IMU, c.Base, at); err != nil {
 		return err
 	} else if c.IMU.Body != 0 {
-		return at.errorf(at.blame("robot.imu", "robot.model"), "the IMU's link %q is not fixed to the base", c.IMU.Name)
+		return at.errorf("robot.imu", "the IMU's link %q is not fixed to the base", c.IMU.Name)
 	}
 	body, err := quadruped.New(c.Model, c.Feet)
 	if err != nil {
 		return at.errorf(at.blame("robot.feet", "robot.model"), "%w", err)
 	}
-	if len(c.Robot.Home) == 0 {
-		body.Stand(c.Home)
+	if len(c.Robot.Home) < len(c.Home) && !body.Stand(c.Home) && len(c.Robot.Home) == 0 {
+		return at.errorf("robot.model", "the limits of %q do not let it stand with its feet under its hips: set robot.home", c.Model.Name)
+	}
+	if err := c.resolveHome(at); err != nil {
+		return err
 	}
 	postures := body.Postures(c.Home)
 	if !(postures.Height > 0) {
-		return at.errorf(at.blame("robot.home", "robot.model"), "in the standing posture the feet are not below the base: set robot.home")
+		return at.errorf(at.blame("robot.model", "robot.home"), "in the standing posture the feet are not below the base: see robot.home")
 	}
 	if err := c.orderFeet(&postures, at); err != nil {
 		return err
@@ -101,19 +77,13 @@ func (c *Config) resolveLegs(at origins) (err error) {
 	if c.Sim.Lying {
 		copy(c.Start[quadruped.BaseQ:], postures.Lying)
 	}
-	if !at.given("sim.imu") {
-		c.Sim.IMU = c.IMU.Name
-	}
-	if !at.given("sim.feet") {
-		c.Sim.Feet = []string{c.Feet[0].Name, c.Feet[1].Name, c.Feet[2].Name, c.Feet[3].Name}
-	}
-	if len(c.Sim.Feet) != len(c.Feet) {
+	if at.given("sim.feet") && len(c.Sim.Feet) != len(c.Feet) {
 		return at.errorf("sim.feet", "want four links")
 	}
 	return nil
 }
 
-// orderFeet sorts feet that were found by name into their corners, and checks that listed ones are in order.
+// orderFeet sorts feet that were found into their corners, and checks that listed ones are in order.
 func (c *Config) orderFeet(postures *quadruped.Postures, at origins) error {
 	var middle [2]float64
 	for _, place := range postures.Places {
@@ -128,7 +98,7 @@ func (c *Config) orderFeet(postures *quadruped.Postures, at origins) error {
 		if place[1] < middle[1] {
 			corner++
 		}
-		if ordered[corner].Name != "" || len(c.Robot.Feet) > 0 && corner != i {
+		if ordered[corner].Name != "" || at.given("robot.feet[0]") && corner != i {
 			return at.errorf(at.blame("robot.feet", "robot.model"),
 				"%q is out of place: want feet at the front left, front right, rear left and rear right, in that order", c.Feet[i].Name)
 		}

@@ -19,12 +19,7 @@ func (c *Config) YAML() ([]byte, error) {
 	if i := slices.Index(whole.Content, lookUp(whole, "extends")); i > 0 {
 		whole.Content = slices.Delete(whole.Content, i-1, i+1)
 	}
-	robot := lookUp(whole, "robot")
-	for key, value := range map[string]string{"model": c.Robot.Model, "tool": c.Tool.Name, "base": c.Base.Name} {
-		if node := lookUp(robot, key); node != nil {
-			node.SetString(value) // as worked out; a path no longer starts from its file
-		}
-	}
+	lookUp(lookUp(whole, "robot"), "model").SetString(c.Robot.Model) // a path no longer starts from its file
 
 	var text bytes.Buffer
 	encoder := yaml.NewEncoder(&text)

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"mpcnode/estimator"
-	"mpcnode/internal/ik"
+	"mpcnode/internal/anatomy"
 	"mpcnode/robots"
 )
 
@@ -28,13 +28,19 @@ func loadModel(name string, at origins) (*robots.Model, string, error) {
 	model, err := load(name)
 	switch {
 	case err != nil:
+		if IsURDF(at[key].layer.name) {
+			return nil, "", err // which names that file already
+		}
 		return nil, "", at.errorf(key, "%w", err)
 	case len(model.Joints) == 0 || len(model.Joints) > estimator.MaxJoints:
 		return nil, "", at.errorf(key, "%q has %d moving joints: want 1 to %d", model.Name, len(model.Joints), estimator.MaxJoints)
+	case !slices.ContainsFunc(model.Bodies[1:], func(b robots.Body) bool { return b.Inertia.Mass > 0 }):
+		return nil, "", at.errorf(key, "no moving link of %q has a mass, so its torques cannot be planned: give each an <inertial>", model.Name)
 	}
 	return model, name, nil
 }
 
+// resolveRobot finds what Robot names in the model, and works out what it leaves open.
 func (c *Config) resolveRobot(at origins) error {
 	c.Home = make([]float64, len(c.Model.Joints))
 	for j, joint := range c.Model.Joints {
@@ -45,9 +51,6 @@ func (c *Config) resolveRobot(at origins) error {
 			}
 		}
 	}
-	if err := c.byJoint("robot.home", c.Robot.Home, at, func(j int, x float64) { c.Home[j] = x }); err != nil {
-		return err
-	}
 	if err := c.byJoint("robot.armature", c.Robot.Armature, at, func(j int, x float64) { c.Model.Joints[j].Armature = x }); err != nil {
 		return err
 	}
@@ -57,23 +60,29 @@ func (c *Config) resolveRobot(at origins) error {
 	return c.resolveArm(at)
 }
 
+func (c *Config) resolveHome(at origins) error {
+	return c.byJoint("robot.home", c.Robot.Home, at, func(j int, x float64) { c.Home[j] = x })
+}
+
 func (c *Config) resolveArm(at origins) (err error) {
-	if c.Base, err = c.frame("robot.base", c.Robot.Base, c.Model.Frames[0], at); err != nil {
+	if c.Base, err = c.frame("robot.base", c.Robot.Base, anatomy.Root(c.Model), at); err != nil {
 		return err
 	}
-	if c.Tool, err = c.frame("robot.tool", c.Robot.Tool, tip(c.Model), at); err != nil {
-		return err
+	if c.Robot.Tool != "" {
+		c.Tool, err = c.frame("robot.tool", c.Robot.Tool, robots.Frame{}, at)
+	} else if c.Tool, err = anatomy.Tool(c.Model); err != nil {
+		err = at.errorf("robot.model", "%w. To move one as an arm on a fixed base, set robot.tool", err)
 	}
-	switch moving, all := len(ik.Chain(c.Model, c.Tool)), len(c.Model.Joints); {
+	switch {
+	case err != nil:
+		return err
 	case c.Base.Body != 0:
 		return at.errorf("robot.base", "%q moves: want a link that is fixed to the world", c.Base.Name)
-	case moving == 0:
+	case c.Tool.Body == 0:
 		return at.errorf("robot.tool", "no joint moves %q", c.Tool.Name)
-	case c.Robot.Tool == "" && 2*moving < all:
-		return at.errorf("robot.model", "no link is moved by more than %d of the %d joints; if this is an arm, set robot.tool", moving, all)
 	}
 	c.Start = c.Home
-	return nil
+	return c.resolveHome(at)
 }
 
 func (c *Config) frame(key, name string, otherwise robots.Frame, at origins) (robots.Frame, error) {
@@ -89,19 +98,6 @@ func (c *Config) frame(key, name string, otherwise robots.Frame, at origins) (ro
 		known = append(known, f.Name)
 	}
 	return frame, at.errorf(key, "the robot has no link %.100q; %s", name, suggest(name, known))
-}
-
-// tip returns the last frame on the first body that the most turning joints move. Sliding ones do not
-// count, since at the end of an arm they are a gripper's.
-func tip(model *robots.Model) (tip robots.Frame) {
-	most := -1
-	for _, frame := range model.Frames {
-		turning := slices.DeleteFunc(ik.Chain(model, frame), func(j int) bool { return model.Joints[j].Prismatic })
-		if len(turning) > most || frame.Body == tip.Body {
-			tip, most = frame, len(turning)
-		}
-	}
-	return tip
 }
 
 func (c *Config) byJoint(key string, values map[string]float64, at origins, set func(joint int, value float64)) error {

@@ -21,24 +21,29 @@ const (
 	maxMagnitude    = 1e9 // of any number but a joint limit
 )
 
-// Load returns the built-in robot of this name, "ur5" or "go2", or else reads the URDF file at this path.
+// Load returns the built-in robot of this name, such as "ur5" or "go2", or else reads the URDF file at this path.
 // See Parse for what is read.
 func Load(nameOrPath string) (*Model, error) {
-	if urdf, ok := builtinURDF(nameOrPath); ok {
-		return Parse(urdf)
+	model, _, err := Inspect(nameOrPath)
+	return model, err
+}
+
+// Inspect is Load, and also returns warnings: of what can be read, but is unlikely to be true of the robot.
+// Like the lines of its error, each gives the file, the line, and the link or joint.
+func Inspect(nameOrPath string) (model *Model, warnings []string, err error) {
+	text, builtin := builtinURDF(nameOrPath)
+	if !builtin {
+		text, err = textfile.Read(nameOrPath, maxURDFBytes)
 	}
-	text, err := textfile.Read(nameOrPath, maxURDFBytes)
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("%w; the built-in robots are %s", err, strings.Join(builtinNames(), " and "))
+	if errors.Is(err, fs.ErrNotExist) && !strings.ContainsAny(nameOrPath, "./") {
+		err = fmt.Errorf("%w; the built-in robots are %s", err, strings.Join(builtinNames(), ", "))
 	}
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	model, err := parseURDF(text)
-	if fault, ok := errors.AsType[*urdfError](err); ok {
-		fault.file = nameOrPath
-	}
-	return model, err
+	r := urdfReader{file: nameOrPath}
+	model = r.robot(text)
+	return model, r.describe(r.warnings), r.err()
 }
 
 // Parse returns the model that a URDF describes, in UTF-8, UTF-16 or Windows-1252.
@@ -48,8 +53,10 @@ func Load(nameOrPath string) (*Model, error) {
 // on a floating joint. Boxes, cylinders and spheres are kept as collision shapes; meshes, visuals, joint friction
 // and unknown tags are ignored.
 //
-// A limit that is not given is infinite. So are those that exporters write for "not given": an effort or
-// velocity of 0 or −1, and a range from 0 to 0 on a joint that has no effort limit either.
+// A revolute or prismatic joint needs a <limit>. What that does not give is infinite, and so are the values that exporters
+// write for "not given": an effort or velocity of 0 or −1, and a range from 0 to 0 on a joint that has no effort limit either.
+//
+// An error has a line for each fault.
 //
 // A URDF may have up to 16 MiB, 4096 links, 256 moving joints, and 200,000 elements nested 64 deep.
 func Parse(urdf []byte) (*Model, error) {
@@ -60,7 +67,9 @@ func Parse(urdf []byte) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	return parseURDF(text)
+	var r urdfReader
+	model := r.robot(text)
+	return model, r.err()
 }
 
 // urdfLink is a <link>, in its own frame.
@@ -77,18 +86,19 @@ type urdfJoint struct {
 	source        *element
 	kind          string
 	parent, child *urdfLink
-	visited       bool
+	visited, lost bool // on the way to the root; there is none
 }
 
-func parseURDF(text []byte) (*Model, error) {
-	robot, err := readXML(text)
-	if err != nil {
-		return nil, err
+// robot returns the model, or nil if there are faults.
+func (r *urdfReader) robot(text []byte) *Model {
+	robot := r.readXML(text)
+	if robot == nil {
+		return nil
 	}
 	if robot.tag != "robot" {
-		return nil, robot.errorf("this is not a URDF: it starts with <%s>, not <robot>", robot.tag)
+		r.fail(robot, "this is not a URDF: it starts with <%s>, not <robot>", robot.tag)
+		return nil
 	}
-	var r fieldReader
 	var links []*urdfLink
 	var joints []*urdfJoint
 	for _, e := range robot.children {
@@ -98,20 +108,25 @@ func parseURDF(text []byte) (*Model, error) {
 		case "joint":
 			joints = append(joints, r.joint(e))
 		}
-		if len(links) > maxLinks {
-			r.fail(e, "there are more links than the limit of %d", maxLinks)
-		}
-		if r.err != nil {
-			return nil, r.err
+		if max(len(links), len(joints)) > maxLinks {
+			r.fail(e, "there are more %ss than the limit of %d", e.tag, maxLinks)
+			return nil
 		}
 	}
 	if len(links) == 0 {
-		return nil, robot.errorf("the robot has no <link>")
+		r.fail(robot, "the robot has no <link>")
+		return nil
 	}
-	return assemble(robot.attribute("name"), links, joints)
+	model := r.assemble(robot.attribute("name"), links, joints)
+	r.judgeInertias(model, links)
+	if r.faults == nil {
+		r.judgeJoints(model, joints)
+		return model
+	}
+	return nil
 }
 
-func (r *fieldReader) link(e *element) *urdfLink {
+func (r *urdfReader) link(e *element) *urdfLink {
 	link := &urdfLink{Body: Body{Name: r.text(e, "name")}, source: e}
 	if inertial := e.child("inertial"); inertial != nil {
 		link.Inertia = r.inertia(inertial)
@@ -127,7 +142,7 @@ func (r *fieldReader) link(e *element) *urdfLink {
 	return link
 }
 
-func (r *fieldReader) inertia(inertial *element) spatial.Inertia {
+func (r *urdfReader) inertia(inertial *element) spatial.Inertia {
 	var mass [1]float64
 	if e := inertial.child("mass"); e != nil {
 		r.amounts(mass[:], e, "value")
@@ -136,18 +151,14 @@ func (r *fieldReader) inertia(inertial *element) spatial.Inertia {
 	}
 	e := inertial.child("inertia")
 	var tensor spatial.Mat3
-	for i, name := range []string{"ixx", "iyy", "izz"} {
-		if tensor[i][i] = r.number(e, name); tensor[i][i] < -1e-12 {
-			r.fail(e, "<inertia %s=%q> is negative", name, e.attribute(name))
-		}
-	}
+	tensor[0][0], tensor[1][1], tensor[2][2] = r.number(e, "ixx"), r.number(e, "iyy"), r.number(e, "izz")
 	tensor[0][1], tensor[0][2], tensor[1][2] = r.number(e, "ixy"), r.number(e, "ixz"), r.number(e, "iyz")
 	tensor[1][0], tensor[2][0], tensor[2][1] = tensor[0][1], tensor[0][2], tensor[1][2]
 	return spatial.Inertia{Mass: mass[0], Tensor: tensor}.Moved(r.origin(inertial))
 }
 
 // shape reads a <collision>, and reports whether it is a primitive.
-func (r *fieldReader) shape(collision *element) (Shape, bool) {
+func (r *urdfReader) shape(collision *element) (Shape, bool) {
 	geometry := collision.child("geometry")
 	var shape Shape
 	switch box, cylinder, sphere := geometry.child("box"), geometry.child("cylinder"), geometry.child("sphere"); {
@@ -168,7 +179,7 @@ func (r *fieldReader) shape(collision *element) (Shape, bool) {
 	return shape, true
 }
 
-func (r *fieldReader) joint(e *element) *urdfJoint {
+func (r *urdfReader) joint(e *element) *urdfJoint {
 	joint := &urdfJoint{Joint: Joint{Name: r.text(e, "name")}, source: e, kind: r.text(e, "type")}
 	joint.Placement = r.origin(e)
 	for _, tag := range []string{"parent", "child"} {
@@ -184,22 +195,24 @@ func (r *fieldReader) joint(e *element) *urdfJoint {
 		joint.Prismatic = joint.kind == "prismatic"
 		joint.Axis = r.axis(e.child("axis"))
 		r.limits(joint, e.child("limit"))
+	case "": // reported above
 	default:
 		r.fail(e, "type %q is not supported; use revolute, continuous, prismatic or fixed", joint.kind)
 	}
 	return joint
 }
 
-func (r *fieldReader) axis(e *element) spatial.Vec3 {
+func (r *urdfReader) axis(e *element) spatial.Vec3 {
 	axis := spatial.Vec3{1, 0, 0}
 	r.numbers(axis[:], e, "xyz", maxMagnitude)
 	if axis.Norm() < 1e-9 {
 		r.fail(e, "its axis is zero")
+		return axis
 	}
 	return axis.Scale(1 / axis.Norm())
 }
 
-func (r *fieldReader) limits(joint *urdfJoint, e *element) {
+func (r *urdfReader) limits(joint *urdfJoint, e *element) {
 	none := math.Inf(1)
 	magnitude := func(name string) float64 {
 		value := r.bound(e, name, none)
@@ -210,6 +223,9 @@ func (r *fieldReader) limits(joint *urdfJoint, e *element) {
 			r.fail(e, "<limit %s=%q> is negative", name, e.attribute(name))
 		}
 		return value
+	}
+	if e == nil && joint.kind != "continuous" {
+		r.fail(joint.source, `it has no <limit lower="…" upper="…" effort="…" velocity="…"/>, which a %s joint needs`, joint.kind)
 	}
 	joint.Speed, joint.Effort = magnitude("velocity"), magnitude("effort")
 	joint.Lower, joint.Upper = r.bound(e, "lower", -none), r.bound(e, "upper", none)

@@ -91,7 +91,7 @@ func TestParseTakesOtherEncodings(t *testing.T) {
 
 func TestFloatingJointMakesTheModelFloat(t *testing.T) {
 	model, err := robots.Parse([]byte(robotXML(`<link name="world"/><link name="trunk"/><link name="leg"/>`,
-		jointXML("hip", "revolute", "trunk", "leg", ""), jointXML("free", "floating", "world", "trunk", ""))))
+		jointXML("hip", "continuous", "trunk", "leg", ""), jointXML("free", "floating", "world", "trunk", ""))))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -102,7 +102,7 @@ func TestFloatingJointMakesTheModelFloat(t *testing.T) {
 
 func TestFaultsAreNamed(t *testing.T) {
 	const ab = `<link name="a"/><link name="b"/>`
-	hinge := func(inside string) string { return robotXML(ab, jointXML("j", "revolute", "a", "b", inside)) }
+	hinge := func(inside string) string { return robotXML(ab, jointXML("j", "revolute", "a", "b", inside+"<limit/>")) }
 	link := func(inside string) string { return robotXML(`<link name="a">`, inside, `</link>`) }
 	chain := func(n int, kind string) string {
 		parts := []string{`<link name="0"/>`}
@@ -141,7 +141,7 @@ func TestFaultsAreNamed(t *testing.T) {
 		{link(`<collision><geometry><sphere/></geometry></collision>`), `3: link "a": <sphere> has no radius`},
 		{link(strings.Repeat("<x>", 99)), `3: link "a": elements are nested deeper than the limit of 64`},
 		{link(strings.Repeat("<x/>", 200_000)), `3: link "a": there are more elements than the limit`},
-		{chain(257, "revolute"), `259: joint "257": there are more moving joints than the limit of 256`},
+		{chain(257, "continuous"), `259: joint "257": there are more moving joints than the limit of 256`},
 		{chain(4096, "fixed"), `4098: link "4096": there are more links than the limit of 4096`},
 		{strings.Repeat(" ", 16<<20+1), ` the file is larger than the limit of 16 MiB`},
 	} {
@@ -153,7 +153,7 @@ func TestFaultsAreNamed(t *testing.T) {
 			t.Errorf("got %v\nwant r.urdf:%s", err, test.want)
 		}
 	}
-	if _, err := robots.Load("ur55"); err == nil || !strings.Contains(err.Error(), "go2 and ur5") {
+	if _, err := robots.Load("ur55"); err == nil || !strings.Contains(err.Error(), "go2, ur5") {
 		t.Errorf("a misspelt name gives %v", err)
 	}
 }

@@ -2,15 +2,10 @@ package robots
 
 import "mpcnode/spatial"
 
-// assemble joins links into a tree, and welds those behind fixed joints into bodies.
-func assemble(name string, links []*urdfLink, joints []*urdfJoint) (*Model, error) {
-	if err := connectLinks(links, joints); err != nil {
-		return nil, err
-	}
-	root, err := rootLink(links)
-	if err != nil {
-		return nil, err
-	}
+// assemble joins links into a tree, and welds those behind fixed joints into bodies. It returns nil if they are no tree.
+func (r *urdfReader) assemble(name string, links []*urdfLink, joints []*urdfJoint) *Model {
+	joints, whole := r.connect(links, joints)
+	root := r.rootLink(links, whole)
 	model := &Model{Name: name}
 	if mount := floatingMount(root, joints); mount != nil {
 		model.Floating, root = true, mount.child
@@ -19,62 +14,70 @@ func assemble(name string, links []*urdfLink, joints []*urdfJoint) (*Model, erro
 		addBody(model, root)
 	}
 	for _, joint := range joints {
-		if err := placeChild(model, joint); err != nil {
-			return nil, err
-		}
+		whole = r.placeChild(model, joint) && whole
 	}
 	for _, link := range links {
 		if link.frame != nil { // all but the world, which a floating robot is not part of
 			model.Frames = append(model.Frames, *link.frame)
 		}
 	}
-	return model, nil
+	if !whole {
+		return nil
+	}
+	return model
 }
 
-// connectLinks resolves the link names in each joint.
-func connectLinks(links []*urdfLink, joints []*urdfJoint) error {
+// connect resolves the link names in each joint. It returns the joints that are sound, and whether all names are.
+func (r *urdfReader) connect(links []*urdfLink, joints []*urdfJoint) (sound []*urdfJoint, whole bool) {
+	whole = true
 	linkNamed := make(map[string]*urdfLink, len(links))
 	for _, link := range links {
-		if first := linkNamed[link.Name]; first != nil {
-			return link.source.errorf("the name is taken by the link at line %d", first.source.line)
+		if first := linkNamed[link.Name]; first == nil {
+			linkNamed[link.Name] = link
+		} else if whole = false; link.Name != "" {
+			r.fail(link.source, "the name is taken by the link at line %d", first.source.line)
 		}
-		linkNamed[link.Name] = link
 	}
 	jointNamed := make(map[string]*urdfJoint, len(joints))
 	for _, joint := range joints {
-		if first := jointNamed[joint.Name]; first != nil {
-			return joint.source.errorf("the name is taken by the joint at line %d", first.source.line)
+		if first := jointNamed[joint.Name]; first != nil && joint.Name != "" {
+			r.fail(joint.source, "the name is taken by the joint at line %d", first.source.line)
 		}
 		jointNamed[joint.Name] = joint
-		parent, child := joint.source.child("parent"), joint.source.child("child")
-		for _, end := range []*element{parent, child} {
-			if linkNamed[end.attribute("link")] == nil {
-				return end.errorf("its %s %q is not a link of this robot", end.tag, end.attribute("link"))
+		find := func(tag string) *urdfLink {
+			end := joint.source.child(tag)
+			name := end.attribute("link")
+			if name != "" && linkNamed[name] == nil {
+				r.fail(end, "its %s %q is not a link of this robot", tag, name)
 			}
+			return linkNamed[name]
 		}
-		joint.parent, joint.child = linkNamed[parent.attribute("link")], linkNamed[child.attribute("link")]
-		if first := joint.child.joint; first != nil {
-			return joint.source.errorf("it closes a loop: link %q is already the child of joint %q at line %d",
-				joint.child.Name, first.Name, first.source.line)
+		switch joint.parent, joint.child = find("parent"), find("child"); {
+		case joint.parent == nil || joint.child == nil:
+			whole = false
+		case joint.child.joint != nil:
+			first := joint.child.joint
+			r.fail(joint.source, "it closes a loop: link %q is already the child of joint %q at line %d", joint.child.Name, first.Name, first.source.line)
+		default:
+			joint.child.joint, sound = joint, append(sound, joint)
 		}
-		joint.child.joint = joint
 	}
-	return nil
+	return sound, whole
 }
 
 // rootLink returns the link that is no joint's child. There is none only if there is a loop, which placeChild finds.
-func rootLink(links []*urdfLink) (root *urdfLink, err error) {
+// A second one is a fault of its own only if all names are whole.
+func (r *urdfReader) rootLink(links []*urdfLink, whole bool) (root *urdfLink) {
 	for _, link := range links {
-		if link.joint != nil {
-			continue
+		switch {
+		case link.joint != nil:
+		case root == nil:
+			root = link
+		case whole:
+			r.fail(link.source, "it is a second root: no joint connects it to link %q at line %d", root.Name, root.source.line)
 		}
-		if root != nil {
-			return nil, link.source.errorf("it is a second root: no joint connects it to link %q at line %d",
-				root.Name, root.source.line)
-		}
-		root = link
 	}
-	return root, nil
+	return root
 }
 
 // floatingMount returns the only joint on the root link, if there is just one and it floats.
@@ -91,37 +94,37 @@ func floatingMount(root *urdfLink, joints []*urdfJoint) (mount *urdfJoint) {
 	return mount
 }
 
-// placeChild gives a joint's child its place in the model, after its ancestors.
-func placeChild(model *Model, joint *urdfJoint) error {
-	if joint.child.frame != nil {
-		return nil
-	}
-	if joint.visited {
-		return joint.source.errorf("it closes a loop: link %q is its own ancestor", joint.child.Name)
+// placeChild gives a joint's child its place in the model, after its ancestors, and reports whether it has one.
+func (r *urdfReader) placeChild(model *Model, joint *urdfJoint) bool {
+	switch {
+	case joint == nil || joint.lost:
+		return false
+	case joint.child.frame != nil:
+		return true
+	case joint.visited:
+		r.fail(joint.source, "it closes a loop: link %q is its own ancestor", joint.child.Name)
+		return false
+	case joint.kind == "floating":
+		r.fail(joint.source, "a floating joint is supported only as the one joint on the root link")
 	}
 	joint.visited = true
-	if joint.kind == "floating" {
-		return joint.source.errorf("a floating joint is supported only as the one joint on the root link")
-	}
-	if joint.parent.frame == nil {
-		if err := placeChild(model, joint.parent.joint); err != nil {
-			return err
-		}
+	if joint.lost = joint.parent.frame == nil && !r.placeChild(model, joint.parent.joint); joint.lost {
+		return false
 	}
 	parent := joint.parent.frame
 	placement := parent.Placement.Mul(joint.Placement)
 	if joint.kind == "fixed" {
 		weldLink(model, joint.child, parent.Body, placement)
-		return nil
+		return true
 	}
 	if len(model.Joints) == maxMovingJoints {
-		return joint.source.errorf("there are more moving joints than the limit of %d", maxMovingJoints)
+		r.fail(joint.source, "there are more moving joints than the limit of %d", maxMovingJoints)
 	}
 	moving := joint.Joint
 	moving.Parent, moving.Placement = parent.Body, placement
 	model.Joints = append(model.Joints, moving)
 	addBody(model, joint.child)
-	return nil
+	return true
 }
 
 func addBody(model *Model, link *urdfLink) {

@@ -4,9 +4,9 @@ import (
 	"bytes"
 	"encoding/xml"
 	"errors"
-	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -22,40 +22,23 @@ type element struct {
 	children   []*element
 }
 
-// urdfError is a fault at a line of a URDF. The file is empty if the text came from memory.
-type urdfError struct {
-	file    string
-	line    int
-	message string
-}
-
-func (e *urdfError) Error() string {
-	if e.file == "" {
-		return fmt.Sprintf("line %d: %s", e.line, e.message)
-	}
-	return fmt.Sprintf("%s:%d: %s", e.file, e.line, e.message)
-}
-
 const expandXacro = "this is xacro that has not been expanded; run `xacro FILE > robot.urdf` first"
 
-// readXML returns the document element of UTF-8 text.
-func readXML(text []byte) (*element, error) {
-	decoder := xml.NewDecoder(bytes.NewReader(withoutComments(text)))
-	// The text is decoded already, whatever encoding it declares.
-	decoder.CharsetReader = func(_ string, r io.Reader) (io.Reader, error) { return r, nil }
+// readXML returns the document element of UTF-8 text, or nil after a fault.
+func (r *urdfReader) readXML(text []byte) *element {
+	decoder := xml.NewDecoder(bytes.NewReader(without(without(text, "<!--", "-->"), "<?", "?>")))
 	document := &element{line: 1}
 	open, depth, count := document, 0, 0
-	for {
+	for r.faults == nil {
 		line, _ := decoder.InputPos()
 		token, err := decoder.Token()
 		if errors.Is(err, io.EOF) {
 			break
 		}
 		if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok {
-			return nil, &urdfError{line: syntax.Line, message: "this is not well-formed XML: " + syntax.Msg}
-		}
-		if err != nil {
-			return nil, &urdfError{line: line, message: err.Error()}
+			r.fail(&element{line: syntax.Line}, "this is not well-formed XML: %s", syntax.Msg)
+		} else if err != nil {
+			r.fail(&element{line: line}, "%v", err)
 		}
 		switch token := token.(type) {
 		case xml.StartElement:
@@ -63,33 +46,36 @@ func readXML(text []byte) (*element, error) {
 			open.children = append(open.children, e)
 			open, depth, count = e, depth+1, count+1
 			switch {
-			case strings.Contains(token.Name.Space, "xacro"):
-				return nil, e.errorf("<xacro:%s>: %s", e.tag, expandXacro)
+			case strings.Contains(token.Name.Space, "xacro") && !e.within("visual", "gazebo"):
+				r.fail(e, "<xacro:%s>: %s", e.tag, expandXacro)
 			case depth > maxXMLDepth:
-				return nil, e.errorf("elements are nested deeper than the limit of %d", maxXMLDepth)
+				r.fail(e, "elements are nested deeper than the limit of %d", maxXMLDepth)
 			case count > maxXMLElements:
-				return nil, e.errorf("there are more elements than the limit of %d", maxXMLElements)
+				r.fail(e, "there are more elements than the limit of %d", maxXMLElements)
 			}
 		case xml.EndElement:
 			open, depth = open.parent, depth-1
 		}
 	}
-	if len(document.children) == 0 {
-		return nil, document.errorf("this is not a URDF: it has no <robot> element")
+	switch top := document.children; {
+	case r.faults != nil:
+	case len(top) == 0:
+		r.fail(document, "this is not a URDF: it has no <robot> element")
+	case len(top) > 1:
+		r.fail(top[1], "<%s> comes after the end of <%s>", top[1].tag, top[0].tag)
+	default:
+		return top[0]
 	}
-	if len(document.children) > 1 {
-		return nil, document.children[1].errorf("<%s> comes after the end of <%s>", document.children[1].tag, document.children[0].tag)
-	}
-	return document.children[0], nil
+	return nil
 }
 
-// withoutComments keeps only the line breaks of each comment. XML forbids "--" inside one, but ROS does not,
-// and people draw rules with it.
-func withoutComments(text []byte) []byte {
+// without keeps only the line breaks of each comment or declaration. ROS takes what XML forbids there, such as
+// rules drawn with "--", or any version. The text is decoded already, whatever encoding it declares.
+func without(text []byte, start, end string) []byte {
 	kept := make([]byte, 0, len(text))
 	for {
-		before, rest, _ := bytes.Cut(text, []byte("<!--"))
-		comment, after, closed := bytes.Cut(rest, []byte("-->"))
+		before, rest, _ := bytes.Cut(text, []byte(start))
+		comment, after, closed := bytes.Cut(rest, []byte(end))
 		if !closed {
 			return append(kept, text...)
 		}
@@ -101,15 +87,9 @@ func withoutComments(text []byte) []byte {
 	}
 }
 
-// errorf returns an error that gives the element's line, and the link or joint that it is part of.
-func (e *element) errorf(format string, args ...any) error {
-	owner := ""
-	for at := e; at != nil; at = at.parent {
-		if name := at.attribute("name"); name != "" && (at.tag == "link" || at.tag == "joint") {
-			owner = fmt.Sprintf("%s %q: ", at.tag, name)
-		}
-	}
-	return &urdfError{line: e.line, message: owner + fmt.Sprintf(format, args...)}
+// within reports whether the element lies inside one with any of these tags.
+func (e *element) within(tags ...string) bool {
+	return e.parent != nil && (slices.Contains(tags, e.parent.tag) || e.parent.within(tags...))
 }
 
 // child returns the first child with this tag. It and attribute treat a nil element as an empty one.
@@ -136,17 +116,8 @@ func (e *element) attribute(name string) string {
 	return ""
 }
 
-// fieldReader turns attributes into values and keeps the first fault, so that callers check once.
-type fieldReader struct{ err error }
-
-func (r *fieldReader) fail(e *element, format string, args ...any) {
-	if r.err == nil {
-		r.err = e.errorf(format, args...)
-	}
-}
-
 // text returns an attribute that must be there.
-func (r *fieldReader) text(e *element, name string) string {
+func (r *urdfReader) text(e *element, name string) string {
 	value := e.attribute(name)
 	if value == "" {
 		r.fail(e, "<%s> has no %s", e.tag, name)
@@ -155,26 +126,27 @@ func (r *fieldReader) text(e *element, name string) string {
 	return value
 }
 
-func (r *fieldReader) refuseXacro(e *element, name string) {
-	if value := e.attribute(name); strings.Contains(value, "${") || strings.Contains(value, "$(") {
+func (r *urdfReader) refuseXacro(e *element, name string) (refused bool) {
+	value := e.attribute(name)
+	if refused = strings.Contains(value, "${") || strings.Contains(value, "$("); refused {
 		r.fail(e, "<%s %s=%q>: %s", e.tag, name, value, expandXacro)
 	}
+	return refused
 }
 
 // numbers fills dst from an attribute, and leaves it as it is if there is none.
-func (r *fieldReader) numbers(dst []float64, e *element, name string, largest float64) {
+func (r *urdfReader) numbers(dst []float64, e *element, name string, largest float64) {
 	value := e.attribute(name)
-	if value == "" {
+	if value == "" || r.refuseXacro(e, name) {
 		return
 	}
-	r.refuseXacro(e, name)
 	fields := strings.Fields(value)
 	if len(fields) != len(dst) {
 		r.fail(e, "<%s %s=%q> has %d values, but needs %d", e.tag, name, value, len(fields), len(dst))
 		return
 	}
 	for i, field := range fields {
-		number, err := strconv.ParseFloat(field, 64)
+		number, err := strconv.ParseFloat(strings.ReplaceAll(field, "−", "-"), 64)
 		switch {
 		case errors.Is(err, strconv.ErrSyntax) || math.IsNaN(number):
 			r.fail(e, "<%s %s=%q>: %q is not a number such as 0.5 or -1e-3", e.tag, name, value, field)
@@ -187,21 +159,21 @@ func (r *fieldReader) numbers(dst []float64, e *element, name string, largest fl
 }
 
 // number returns an attribute that is zero by default.
-func (r *fieldReader) number(e *element, name string) float64 {
+func (r *urdfReader) number(e *element, name string) float64 {
 	var value [1]float64
 	r.numbers(value[:], e, name, maxMagnitude)
 	return value[0]
 }
 
 // bound returns an attribute that may be infinite.
-func (r *fieldReader) bound(e *element, name string, absent float64) float64 {
+func (r *urdfReader) bound(e *element, name string, absent float64) float64 {
 	value := [1]float64{absent}
 	r.numbers(value[:], e, name, math.Inf(1))
 	return value[0]
 }
 
 // amounts fills dst from an attribute that must be there and cannot be negative.
-func (r *fieldReader) amounts(dst []float64, e *element, name string) {
+func (r *urdfReader) amounts(dst []float64, e *element, name string) {
 	value := r.text(e, name)
 	r.numbers(dst, e, name, maxMagnitude)
 	for _, amount := range dst {
@@ -212,7 +184,7 @@ func (r *fieldReader) amounts(dst []float64, e *element, name string) {
 }
 
 // origin returns the pose in the <origin> child of e.
-func (r *fieldReader) origin(e *element) spatial.Pose {
+func (r *urdfReader) origin(e *element) spatial.Pose {
 	origin := e.child("origin")
 	var position, angles spatial.Vec3
 	r.numbers(position[:], origin, "xyz", maxMagnitude)
@@ -221,6 +193,7 @@ func (r *fieldReader) origin(e *element) spatial.Pose {
 	r.numbers(rotation[:], origin, "quat_xyzw", maxMagnitude)
 	if rotation.Norm() < 1e-9 {
 		r.fail(origin, "<origin> has a zero quaternion")
+		return spatial.Translation(position)
 	}
 	return spatial.Pose{Rotation: rotation.Unit().Matrix(), Position: position}
 }

@@ -65,27 +65,75 @@ func (b *Body) Reach(joints []float64, feet [4]spatial.Vec3) {
 	}
 }
 
+// Fastest returns the speed at which every foot can move in a direction from the body's state, within the joints' limits.
+func (b *Body) Fastest(direction spatial.Vec3) float64 {
+	fastest := math.Inf(1)
+	for i, leg := range b.Legs {
+		for n, rate := range leg.Solve(b.Levers(i).T(), direction) {
+			fastest = min(fastest, b.Model.Joints[leg.Joints[n]].Speed/math.Abs(rate))
+		}
+	}
+	return fastest
+}
+
 func (b *Body) turn(joints []float64, j int, angle float64) {
 	joint := &b.Model.Joints[j]
 	joints[j] = min(max(joints[j]+angle, joint.Lower+postureMargin), joint.Upper-postureMargin)
 }
 
-// Stand writes a standing posture: the feet under the hips, with the legs at this share of their length. Knees
-// bend the way that their limits leave more room for, or else backwards. It allocates.
-func (b *Body) Stand(joints []float64) {
-	const stretch, bend = 0.7, 0.5 // the second in rad
+// Stand writes a standing posture, and reports whether the legs reach it: the feet level under the hips, with the
+// legs at 70% of their length. Knees point backwards, unless their limits have them point forwards. It allocates.
+func (b *Body) Stand(joints []float64) bool {
+	const stretch = 0.7
 	b.Hang(joints)
 	var feet [4]spatial.Vec3
+	level := 0.0
 	for i, leg := range b.Legs {
 		hip := b.Pose(leg.Joints[1]+1, 0).Position
 		foot, _ := b.Feet[i].Motion(0)
-		feet[i] = spatial.Vec3{hip[0], foot[1], hip[2] - stretch*leg.Length}
-		knee := &b.Model.Joints[leg.Joints[2]]
-		if room := knee.Upper + knee.Lower; math.Abs(room) > bend {
-			b.turn(joints, leg.Joints[2], math.Copysign(bend, room))
-		} else {
-			b.turn(joints, leg.Joints[2], math.Copysign(bend, b.Column(i, BaseV+2)[0]))
+		feet[i], level = spatial.Vec3{hip[0], foot[1]}, level+(hip[2]-stretch*leg.Length)/4
+	}
+	for i := range feet {
+		feet[i][2] = level
+	}
+
+	// Makers put the zero anywhere, so the search starts all round the thigh's and the knee's circles.
+	first, best := slices.Clone(joints), [4]float64{math.Inf(1), math.Inf(1), math.Inf(1), math.Inf(1)}
+	for start := range 16 {
+		trial := slices.Clone(first)
+		for _, leg := range b.Legs {
+			b.turn(trial, leg.Joints[1], (float64(start%4)-1.5)*math.Pi/2)
+			b.turn(trial, leg.Joints[2], (float64(start/4)-1.5)*math.Pi/2)
+		}
+		b.Reach(trial, feet)
+		b.Hang(trial)
+		for i, leg := range b.Legs {
+			if cost := b.awkwardness(i, trial, feet[i]); cost < best[i]-1e-6 {
+				best[i] = cost
+				for _, j := range leg.Joints {
+					joints[j] = trial[j]
+				}
+			}
 		}
 	}
-	b.Reach(joints, feet)
+	return slices.Max(best[:]) < missed
+}
+
+// The awkwardness of a leg whose foot is a tenth of its length from its place.
+const missed = 100
+
+// awkwardness judges a leg in the body's state: first by its foot, then by its room to move, and then by its knee.
+func (b *Body) awkwardness(i int, joints []float64, place spatial.Vec3) float64 {
+	const room = 0.5 // rad
+	leg := &b.Legs[i]
+	foot, _ := b.Feet[i].Motion(0)
+	cost := 10 * missed * foot.Sub(place).Norm() / leg.Length
+	for _, j := range leg.Joints {
+		joint := &b.Model.Joints[j]
+		cost += 10*max(0, room-min(joints[j]-joint.Lower, joint.Upper-joints[j])) + 0.01*math.Abs(joints[j])
+	}
+	if cost += math.Abs(joints[leg.Joints[0]]); b.Pose(leg.Joints[2]+1, 0).Position[0] > foot[0] {
+		cost++
+	}
+	return cost
 }

@@ -19,9 +19,9 @@ const (
 	ReferenceHeight = 0.3
 	// BaseQ and BaseV are the base's entries in a configuration and in a velocity.
 	BaseQ, BaseV = 7, 6
+	// UsualRadius is that of a foot with no sphere in the model, as a share of the leg's length.
+	UsualRadius = 0.05
 
-	// A foot with no sphere in the model has this radius, as a share of the leg's length.
-	usualRadius = 0.05
 	// A leg counts as straight where its Jacobian's least singular value is this share of its length.
 	straight = 0.02
 )
@@ -65,7 +65,7 @@ func New(model *robots.Model, feet [4]robots.Frame) (*Body, error) {
 		taken[joints[0]] = true
 		leg := Leg{Foot: foot, Joints: [3]int{joints[0] - BaseV, joints[1] - BaseV, joints[2] - BaseV}}
 		leg.Length = model.Joints[leg.Joints[2]].Placement.Position.Norm() + foot.Placement.Position.Norm()
-		leg.Radius = usualRadius * leg.Length
+		leg.Radius = UsualRadius * leg.Length
 		for _, shape := range model.Bodies[foot.Body].Shapes {
 			if shape.Kind == robots.Sphere && shape.Placement.Position.Sub(foot.Placement.Position).Norm() <= shape.Size[0] {
 				leg.Radius, leg.Foot.Placement.Position = shape.Size[0], shape.Placement.Position

@@ -1,0 +1,93 @@
+package config
+
+import (
+	_ "embed"
+	"math"
+	"reflect"
+	"slices"
+
+	"go.yaml.in/yaml/v3"
+
+	"mpcnode/internal/quadruped"
+	"mpcnode/spatial"
+)
+
+//go:embed legged.yaml
+var leggedDefaults []byte
+
+const (
+	// The shares of a joint's speed limit that lifting a foot in a trot may take, and that sweeping it back at top speed may.
+	// Swinging it forwards again is more than twice as fast.
+	liftingShare, sweepingShare = 0.66, 0.4
+	// The fastest that a foot rises, over the step's height and per time of its swing.
+	steepestArch = 3.08
+	// Slow joints first lower the steps, to this share of their height, and then lengthen them, by this factor at most.
+	lowestStep, slowestStep = 0.55, 1.5
+)
+
+// timeUnit returns the robot's, as a multiple of the reference robot's. Robots move alike if it goes with the root of their height.
+func (c *Config) timeUnit() float64 {
+	return max(math.Round(10*math.Sqrt(c.Height/quadruped.ReferenceHeight))/10, 0.3)
+}
+
+// deriveLegs returns the defaults of a legged robot, scaled to its size and to its joints' speeds. It takes what is only
+// an arm's out of the common defaults, where its own section takes the place of the arm's.
+func (c *Config) deriveLegs(common, found *layer) (*layer, error) {
+	body, err := quadruped.New(c.Model, c.Feet)
+	if err != nil {
+		return nil, err
+	}
+	feet := words(c.Feet[0].Name, c.Feet[1].Name, c.Feet[2].Name, c.Feet[3].Name)
+	for _, section := range []string{"robot", "sim"} { // the simulated robot carries the same sensors
+		found.put(feet, section, "feet")
+		found.put(word(c.IMU.Name), section, "imu")
+	}
+	found.put(number(body.Legs[0].Radius, 3), "sim", "foot_radius")
+
+	l := &layer{name: "defaults", defaults: true}
+	if err := l.parse(leggedDefaults); err != nil {
+		return nil, err
+	}
+	l.root.HeadComment, l.root.Content[0].HeadComment = "", ""
+	if err := c.adopt(l); err != nil {
+		return nil, err
+	}
+	c.scaleGaits(l, body)
+	section := func(l *layer, key string) []*yaml.Node {
+		return l.root.Content[slices.Index(l.root.Content, lookUp(l.root, key))-1:][:2]
+	}
+	copy(section(common, "arm"), section(l, "legged"))
+	prune(common.root, []string{"base:", "tool:", "smoothing:", "bandwidth:"})
+	return l, c.adopt(l)
+}
+
+// adopt lays a layer over c.
+func (c *Config) adopt(l *layer) error {
+	d := decoder{layer: l, origins: origins{}}
+	return d.decode(l.root, "", reflect.ValueOf(c).Elem(), "")
+}
+
+// scaleGaits rewrites the reference robot's settings, which both c and the layer have.
+func (c *Config) scaleGaits(l *layer, body *quadruped.Body) {
+	body.Hang(c.Home)
+	unit, trot := c.timeUnit(), c.Legged.Trot
+	rise := steepestArch * c.Legged.StepHeight * unit / ((1 - trot.Duty) * trot.Period.Seconds())
+	able := min(1, liftingShare*body.Fastest(quadruped.Up)/rise)
+	height := max(able, lowestStep)
+	slower := min(height/able, slowestStep)
+	height = max(able*slower, lowestStep/2)
+	fastest := max(sweepingShare*body.Fastest(spatial.Vec3{1}), 0.02)
+
+	legged := lookUp(l.root, "legged")
+	scale(lookUp(lookUp(l.root, "planner"), "step"), unit*slower, math.Inf(1))
+	scale(lookUp(legged, "step_height"), unit*unit*height, 1)
+	scale(lookUp(legged, "feedback"), 1/unit, math.Inf(1))
+	scale(lookUp(legged, "cruise"), unit, fastest/2)
+	scale(lookUp(legged, "turn_rate"), 1/unit, fastest/c.Height/2)
+	for _, gait := range legged.Content {
+		if gait.Kind == yaml.MappingNode {
+			scale(lookUp(gait, "period"), unit*slower, 5)
+			scale(lookUp(gait, "top_speed"), unit, fastest)
+		}
+	}
+}
