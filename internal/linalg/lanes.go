@@ -78,7 +78,7 @@ func (p *RowProgram) Run(x LaneMatrix, cols int, factors []Lanes) {
 	if cols == 0 || len(p.code) == 0 {
 		return
 	}
-	mustFit(len(x.Data) >= (p.rows-1)*x.Stride+cols && len(factors) >= p.factors)
+	mustFit(cols > 0 && len(x.Data)-(p.rows-1)*x.Stride >= cols && len(factors) >= p.factors)
 	if useVectors {
 		combineVector(&x.Data[0][0], x.Stride*Width, cols*Width, &factors[0][0], &p.code[0].Row, len(p.code))
 		return

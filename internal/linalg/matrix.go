@@ -46,7 +46,7 @@ func (m Matrix) Add(i, j int, value float64) { *m.entry(i, j) += value }
 
 // View returns the block of the given size that starts in row i and column j.
 func (m Matrix) View(i, j, rows, cols int) Matrix {
-	if i|j|rows|cols|(m.rows-i-rows)|(m.cols-j-cols) < 0 {
+	if below, right := m.rows-i, m.cols-j; i|j|rows|cols|below|right|(below-rows)|(right-cols) < 0 {
 		panic("matrix block out of range")
 	}
 	return Matrix{m.address(i, j), rows, cols, m.stride}

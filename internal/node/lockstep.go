@@ -34,6 +34,7 @@ func (n *Node) Lockstep(ctx context.Context, robot Driver, planDelay time.Durati
 		}
 		if n.tick(now, robot); !busy && n.planDue() {
 			sound, _ = n.plan(budget)
+			n.tellKeepers()
 			busy, arrival = true, now+planDelay+n.stall
 			if planDelay+n.stall > n.config.Planner.Period {
 				n.stats.LatePlans++

@@ -193,7 +193,7 @@ func (n *Node) tick(now time.Duration, robot Driver) (work bool) {
 	if sent {
 		robot.Send(now, &n.command)
 	}
-	n.tellTick(now, policy.plan, sent)
+	n.tellTick(now, policy, sent)
 	n.report(now, &policy.Policy)
 	if request != mpc.NoRequest {
 		n.answers.Push(n.commander.Status())

@@ -92,6 +92,7 @@ func (n *Node) planInTime(budget *wallBudget, stop *atomic.Bool) {
 	if sound {
 		n.policies.Publish()
 	}
+	n.tellKeepers()
 	if took+n.stall > n.config.Planner.Period {
 		n.stats.LatePlans++
 	}

@@ -17,12 +17,21 @@ type Witness interface {
 	Pace()
 }
 
+// Keeper is a Witness that saves the state of each half, on that half's thread.
+type Keeper interface {
+	// Meet comes before either has run.
+	Meet(*mpc.Commander, *mpc.Planner)
+	// Planned follows Plan once the policy is on its way, so that no plan is the later for what it does.
+	Planned(*Plan)
+}
+
 // Tick is one call of the Commander.
 type Tick struct {
 	Number uint64 // from 1
 	Time   time.Duration
 	Input  *mpc.Input
-	Plan   uint64 // the number of the newest plan that had arrived, or 0
+	Plan   uint64      // the number of the newest plan that had arrived, or 0
+	Policy *mpc.Policy // that plan's, for a Keeper; nil in a tick that has been read
 	// Command is nil if none was sent. Applied is what the robot got instead, in a replay that differs from its log.
 	Command, Applied *mpc.Command
 
@@ -92,6 +101,7 @@ type numberedPolicy struct {
 // testimony is what a node keeps for its witnesses.
 type testimony struct {
 	witnesses []Witness
+	keepers   []Keeper
 	tick      Tick // the command loop's own
 
 	// The planner's own.
@@ -115,14 +125,22 @@ func (b *notedBudget) Allows(done int) bool {
 }
 
 // Tell adds witnesses, before the node runs.
-func (n *Node) Tell(witnesses ...Witness) { n.told.witnesses = append(n.told.witnesses, witnesses...) }
+func (n *Node) Tell(witnesses ...Witness) {
+	for _, w := range witnesses {
+		if k, ok := w.(Keeper); ok {
+			k.Meet(n.commander, n.planner)
+			n.told.keepers = append(n.told.keepers, k)
+		}
+	}
+	n.told.witnesses = append(n.told.witnesses, witnesses...)
+}
 
-func (n *Node) tellTick(now time.Duration, plan uint64, sent bool) {
+func (n *Node) tellTick(now time.Duration, policy *numberedPolicy, sent bool) {
 	t := &n.told.tick
 	if t.Number++; len(n.told.witnesses) == 0 {
 		return
 	}
-	if t.Time, t.Input, t.Plan, t.Command = now, &n.input, plan, nil; sent {
+	if t.Time, t.Input, t.Plan, t.Policy, t.Command = now, &n.input, policy.plan, &policy.Policy, nil; sent {
 		t.Command = &n.command
 	}
 	t.Describe(n.commander)
@@ -144,6 +162,12 @@ func (n *Node) tellPlan(from *numberedSnapshot, took time.Duration, err error) {
 	p.Conclude(&draft.Policy, err)
 	for _, w := range n.told.witnesses {
 		w.Plan(p)
+	}
+}
+
+func (n *Node) tellKeepers() {
+	for _, k := range n.told.keepers {
+		k.Planned(&n.told.plan)
 	}
 }
 

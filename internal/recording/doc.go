@@ -26,6 +26,8 @@ var (
 	headerTopic = rosbag.Topic{Name: "/mpcnode/record/header", Type: packedType, Latched: true}
 	tickTopic   = rosbag.Topic{Name: "/mpcnode/record/tick", Type: packedType}
 	planTopic   = rosbag.Topic{Name: "/mpcnode/record/plan", Type: packedType}
+	// The planner's checkpoints lie between its plans. The Commander's are in the ticks.
+	plannerTopic = rosbag.Topic{Name: "/mpcnode/record/planner", Type: packedType}
 	// A tick has its own goal. This copy is for a recording that begins after that tick.
 	goalTopic = rosbag.Topic{Name: "/mpcnode/record/goal", Type: packedType, Latched: true}
 )

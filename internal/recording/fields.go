@@ -26,9 +26,18 @@ type fields struct {
 }
 
 func newFields(joints, room int) *fields {
-	f := &fields{joints: joints, body: make(msg.Raw, 0, room), entries: make([]entry, 0, usualFields)}
+	f := &fields{joints: joints, body: touched(room), entries: make([]entry, 0, usualFields)}
 	f.packed = msg.Packed{Label: label, Body: &f.body}
 	return f
+}
+
+// touched returns an empty buffer whose page faults have come now, and not in a loop.
+func touched(size int) []byte {
+	b := make([]byte, size)
+	for i := 0; i < size; i += 4096 {
+		b[i] = 1
+	}
+	return b[:0]
 }
 
 // begin starts to write a record, and end returns it.
@@ -135,6 +144,8 @@ func (f *fields) text(name string, v *string) {
 		}
 	}
 }
+
+func (f *fields) bytes(name string) []byte { return f.typed(name, cborBytes).data }
 
 func (f *fields) float(name string, v *float64) {
 	if f.reading {

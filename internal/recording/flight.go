@@ -23,6 +23,8 @@ import (
 const (
 	// What is kept before a safety stop, and after it.
 	prelude, aftermath = 30 * time.Second, time.Second
+	// A file begins at a checkpoint, so more is kept; and a save may come a little late.
+	keptSpan = CheckpointPeriod + prelude + 2*aftermath
 	// Stops that follow each other share a file.
 	betweenSaves = 10 * time.Second
 	// Of one run's files, the first and the newest are kept, so that a robot that keeps stopping fills no disk.
@@ -41,6 +43,7 @@ type FlightOptions struct {
 
 // Flight is a node.Witness that keeps the last 30 s in memory, and saves them at a safety stop.
 type Flight struct {
+	node.Keeper
 	tape    *tape
 	kept    *rosbag.FlightRecorder
 	config  *config.Config
@@ -56,6 +59,7 @@ type Flight struct {
 	stops  chan struct{}
 	quit   chan struct{}
 	saver  sync.WaitGroup
+	saving *fields
 	saved  []string
 }
 
@@ -65,15 +69,20 @@ func Keep(c *config.Config, o FlightOptions) (*Flight, error) {
 	if err != nil {
 		return nil, err
 	}
+	k, err := newKeeper(c)
+	if err != nil {
+		return nil, err
+	}
 	period := c.Sim.Period
 	if !o.Simulated {
 		period = min(period, briskPeriod)
 	}
-	t := newTape(c, (prelude+aftermath)*4/3, period)
+	t := newTape(c, k, keptSpan*4/3, period)
 	f := &Flight{
-		tape: t, kept: rosbag.Keep(prelude+aftermath, t.rings...), config: c, header: header, options: o,
-		stops: make(chan struct{}, 1), quit: make(chan struct{}),
+		Keeper: k, tape: t, kept: rosbag.Keep(keptSpan, t.rings...), config: c, header: header, options: o,
+		stops: make(chan struct{}, 1), quit: make(chan struct{}), saving: newFields(0, 0),
 	}
+	f.kept.Opens, f.kept.Leeway = f.opens, CheckpointPeriod+aftermath/2
 	if !o.Simulated {
 		f.saver.Go(f.attend)
 	}
@@ -117,6 +126,13 @@ func safetyStop(before mpc.Mode, t *node.Tick) bool {
 func (f *Flight) Plan(p *node.Plan) {
 	if !f.frozen.Load() {
 		f.tape.Plan(p)
+	}
+}
+
+// Planned implements node.Keeper.
+func (f *Flight) Planned(p *node.Plan) {
+	if !f.frozen.Load() {
+		f.Keeper.Planned(p)
 	}
 }
 
@@ -168,6 +184,17 @@ func (f *Flight) save() {
 		f.options.Log.Warn().Str("file", f.saved[1]).AnErr("error", os.Remove(f.saved[1])).Msg("removing an earlier stop of this run")
 		f.saved = slices.Delete(f.saved, 1, 2)
 	}
+}
+
+// opens reports whether a replay can start at a message.
+func (f *Flight) opens(topic rosbag.Topic, message []byte) bool {
+	if topic != tickTopic {
+		return false
+	}
+	var number uint64
+	f.saving.open(message)
+	integer(f.saving, "tick", &number)
+	return number == 1 || f.saving.find(layoutField) != nil
 }
 
 // createFile names the file for the time of day.

@@ -21,6 +21,7 @@ type Reader struct {
 
 	ticks, plans           *rosbag.Reader
 	tickFields, planFields *fields
+	lastTick, planner      *rosbag.Message // the latter came just before the last plan, or is nil
 	tick                   tickStorage
 	plan                   planStorage
 }
@@ -42,7 +43,7 @@ func NewReader(bag *rosbag.Bag) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	r, f := &Reader{ticks: read(tickTopic.Name, goalTopic.Name), plans: read(planTopic.Name)}, newFields(0, 0)
+	r, f := &Reader{ticks: read(tickTopic.Name, goalTopic.Name), plans: read(planTopic.Name, plannerTopic.Name)}, newFields(0, 0)
 	f.open(m.Data)
 	switch f.header(&r.Header); {
 	case r.Header.Format > Format:
@@ -69,6 +70,7 @@ func (r *Reader) Tick() (*node.Tick, error) {
 			return nil, err
 		}
 		if m.Connection.Name == tickTopic.Name {
+			r.lastTick = m
 			tick, err := r.tick.read(f, m.Data)
 			if f.find(goalLost) != nil {
 				r.LostGoals++
@@ -86,6 +88,9 @@ func (r *Reader) Tick() (*node.Tick, error) {
 // Plan returns the next plan. Its policy is only for show.
 func (r *Reader) Plan() (*node.Plan, error) {
 	m, err := r.plans.Next()
+	for r.planner = nil; err == nil && m.Connection.Name == plannerTopic.Name; m, err = r.plans.Next() {
+		r.planner = m
+	}
 	if err != nil {
 		return nil, err
 	}

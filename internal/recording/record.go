@@ -20,6 +20,7 @@ const (
 // Recorder is a node.Witness that writes a bag.
 type Recorder struct {
 	*tape
+	node.Keeper
 	*rosbag.Recorder
 	path string
 }
@@ -31,12 +32,16 @@ func Record(path string, c *config.Config, program string, warn func(error)) (*R
 	if err != nil {
 		return nil, err
 	}
+	k, err := newKeeper(c)
+	if err != nil {
+		return nil, err
+	}
 	w, err := create(path, c, header)
 	if err != nil {
 		return nil, err
 	}
-	t := newTape(c, longestStall, min(briskPeriod, c.Sim.Period))
-	return &Recorder{t, rosbag.Record(w, warn, t.rings...), path}, nil
+	t := newTape(c, k, longestStall, min(briskPeriod, c.Sim.Period))
+	return &Recorder{t, k, rosbag.Record(w, warn, t.rings...), path}, nil
 }
 
 // Close ends the recording, once the loops have ended. That of a run which never began is removed.
@@ -57,7 +62,7 @@ type Relayer struct {
 // Those that it is too slow for are left out.
 func Relay(c *config.Config, to node.Witness) *Relayer {
 	var (
-		t     = newTape(c, longestStall, min(briskPeriod, c.Sim.Period))
+		t     = newTape(c, new(keeper), longestStall, min(briskPeriod, c.Sim.Period))
 		f     = newFields(len(c.Model.Joints), 0)
 		ticks tickStorage
 		plans planStorage

@@ -93,7 +93,7 @@ func TestEveryInputIsRecorded(t *testing.T) {
 		want := filled[node.Tick](seed)
 		got, err := readTick(estimator.MaxJoints, serialise(estimator.MaxJoints, func(f *fields) { f.tick(want) }))
 		must(t, err)
-		if got.State = want.State; !reflect.DeepEqual(want, got) { // a state is only for show
+		if got.State, got.Policy = want.State, want.Policy; !reflect.DeepEqual(want, got) { // neither is an input
 			t.Fatal(cmp.Diff(want, got))
 		}
 	}
@@ -182,13 +182,17 @@ func busy(t testing.TB, name string) (*config.Config, *node.Tick, *node.Plan) {
 }
 
 // play tells a witness of so long a run.
-func play(w node.Witness, c *config.Config, tick *node.Tick, plan *node.Plan, length time.Duration) {
+func play(w interface {
+	node.Witness
+	node.Keeper
+}, c *config.Config, tick *node.Tick, plan *node.Plan, length time.Duration) {
 	for range length / c.Sim.Period {
 		tick.Number, tick.Time = tick.Number+1, tick.Time+c.Sim.Period
 		w.Pace()
 		if w.Tick(tick); tick.Time%c.Planner.Period < c.Sim.Period {
 			plan.Tick, plan.Time = tick.Number, tick.Time
 			w.Plan(plan)
+			w.Planned(plan)
 		}
 	}
 }
@@ -198,13 +202,20 @@ func TestRecordingMakesNoGarbage(t *testing.T) {
 	tick.Input.Goal, tick.Input.HasGoal = *filled[mpc.Goal](1), true
 	r, err := Record(filepath.Join(t.TempDir(), "run.bag"), c, "test", func(err error) { t.Error(err) })
 	must(t, err)
+	commander, planner, err := node.NewController(c, nil)
+	must(t, err)
+	r.Meet(commander, planner)
+	commander.Tick(0, &mpc.Input{Request: mpc.Start, Goal: mpc.Goal{Pose: tick.Aim, Path: new(paths.Circle), Trajectory: tick.Input.Goal.Trajectory}, HasGoal: true}, tick.Policy, new(mpc.Command))
 	// The count is the whole process's, so it has the writer's too, and now and then the runtime's for a new thread.
 	least := 1.0
 	for try := 0; try < 10 && least > 0; try++ {
-		least = testing.AllocsPerRun(1, func() { play(r, c, tick, plan, time.Second) })
+		least = testing.AllocsPerRun(1, func() {
+			tick.Number++ // a gap calls for a checkpoint
+			play(r, c, tick, plan, time.Second)
+		})
 	}
-	if least != 0 {
-		t.Errorf("still %v allocations in a second", least)
+	if least != 0 || r.keeper.answered.Load() == 0 {
+		t.Errorf("still %v allocations in a second, or no checkpoint", least)
 	}
 	must(t, r.Close())
 }
@@ -259,7 +270,7 @@ func TestRingsHoldTheirSpan(t *testing.T) {
 		play(flight, c, tick, plan, 5*time.Second)
 		must(t, flight.Close())
 		times := savedTicks(t, folder)
-		if first, last := slices.Min(times), slices.Max(times); first != stop-prelude || last != stop+aftermath || len(times) != int((last-first)/c.Sim.Period)+1 {
+		if first, last := slices.Min(times), slices.Max(times); first != stop+aftermath-keptSpan || last != stop+aftermath || len(times) != int((last-first)/c.Sim.Period)+1 {
 			t.Errorf("%s: %d ticks from %v to %v, for a stop at %v", name, len(times), first, last, stop)
 		}
 	}

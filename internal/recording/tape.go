@@ -14,7 +14,8 @@ const recordRoom = 128 << 10
 
 // tape is the loops' end of a recording: it turns ticks and plans into records, in a ring for each thread.
 type tape struct {
-	rings []*rosbag.Ring
+	rings  []*rosbag.Ring
+	keeper *keeper
 
 	// The command loop's own.
 	tickFields   *fields
@@ -27,20 +28,25 @@ type tape struct {
 	withMotion bool
 }
 
-// newTape returns a tape that holds so long a run with this period between ticks.
-func newTape(c *config.Config, span, period time.Duration) *tape {
+// newTape returns a tape that holds so long a run with this period between ticks. The zero keeper adds nothing.
+func newTape(c *config.Config, k *keeper, span, period time.Duration) *tape {
 	// The sizes of records, rounded up; TestRingsHoldTheirSpan checks them.
 	joints := len(c.Model.Joints)
 	tick, plan, segment := 420+64*joints, 256, 32+8*joints
 	if c.Model.Floating {
 		tick, segment = tick+500, segment+8*19
 	}
-	command := rosbag.NewRing("command", int(span/period)*tick+4*(largestGoal+recordRoom))
-	planner := rosbag.NewRing("planner", int(span/c.Planner.Period)*plan+int(span/motionPeriod)*c.Planner.Nodes*segment+4*recordRoom)
+	ticks, plans := int(span/period)*tick, int(span/c.Planner.Period)*plan+int(span/motionPeriod)*c.Planner.Nodes*segment
+	checkpoints := int(span/CheckpointPeriod) + 1
+	// A tick that brings a goal and has a checkpoint holds that goal twice.
+	tickRoom, plannerRoom := recordRoom+largestGoal+checkpointRoom(k.tickSize), checkpointRoom(k.planSize)
+	command := rosbag.NewRing("command", max(ticks+checkpoints*k.tickSize+4*largestGoal, 4*tickRoom))
+	planner := rosbag.NewRing("planner", max(plans+checkpoints*k.planSize+4*recordRoom, 4*plannerRoom))
+	k.plannerFields, k.planners = newFields(joints, plannerRoom), planner.Channel(plannerTopic)
 	return &tape{
 		// A ring that is later in the list is looked at later, so no tick is taken before its plan is there.
-		rings:      []*rosbag.Ring{command, planner},
-		tickFields: newFields(joints, largestGoal+recordRoom), ticks: command.Channel(tickTopic), goals: command.Channel(goalTopic),
+		rings: []*rosbag.Ring{command, planner}, keeper: k,
+		tickFields: newFields(joints, tickRoom), ticks: command.Channel(tickTopic), goals: command.Channel(goalTopic),
 		planFields: newFields(joints, recordRoom), plans: planner.Channel(planTopic), motionSlot: -1,
 	}
 }
@@ -55,7 +61,9 @@ func (t *tape) Tick(tick *node.Tick) {
 	}
 	f.begin()
 	f.tick(tick)
-	t.ticks.Put(msg.Time(tick.Time), f.end())
+	if t.keeper.tick(f, tick, t.ticks.Dropping()); t.ticks.Put(msg.Time(tick.Time), f.end()) {
+		t.keeper.last = tick.Number
+	}
 }
 
 // Plan implements node.Witness.

@@ -43,6 +43,7 @@ type Log struct {
 	later func() []string // notes on what has been read; may be nil
 	close func() error
 
+	bag     *rosbag.Bag       // of a recording
 	own     *recording.Reader // nil for a foreign log
 	changed bool              // it is not to be run with the recorded config
 	set     []string
@@ -80,8 +81,9 @@ func Open(path string, s Source) (*Log, error) {
 	return l, nil
 }
 
-func (l *Log) openRecording(bag *rosbag.Bag, s Source) (err error) {
-	if l.own, err = recording.NewReader(bag); err != nil {
+func (l *Log) openRecording(bag *rosbag.Bag, s Source) error {
+	l.bag = bag
+	if err := l.rewind(); err != nil {
 		return err
 	}
 	h := &l.own.Header
@@ -102,7 +104,6 @@ func (l *Log) openRecording(bag *rosbag.Bag, s Source) (err error) {
 	if !slices.Equal(c.JointNames(), recorded.JointNames()) || len(c.Model.Joints) != h.Joints {
 		return fmt.Errorf("%s is of the robot %q, whose joints are not those of %q", l.path, recorded.Model.Name, c.Model.Name)
 	}
-	l.next = l.own.Tick
 	if slices.ContainsFunc(bag.Connections, func(c *rosbag.Connection) bool { return c.Name == rosbag.GapTopic }) {
 		l.note("the disk was full or slow, and records were dropped; %s says when", rosbag.GapTopic)
 	}
@@ -110,6 +111,13 @@ func (l *Log) openRecording(bag *rosbag.Bag, s Source) (err error) {
 		l.note("the recorded timing of plans does not suit these settings: each takes sim.plan_delay")
 	}
 	return nil
+}
+
+// rewind goes to the start of a recording.
+func (l *Log) rewind() (err error) {
+	l.own, err = recording.NewReader(l.bag)
+	l.next, l.last, l.elapsed, l.started = l.own.Tick, 0, 0, false
+	return err
 }
 
 // Header returns what a recording of ours says of its maker, or nil.

@@ -57,6 +57,7 @@ func (r *run) receivePlans(logged *node.Tick) {
 	if r.ownTiming && logged.Plan != r.arrived && r.wanted &&
 		!slices.ContainsFunc(r.underWay, func(p madePlan) bool { return p.logged == logged.Plan }) {
 		r.tally.missingPlans++
+		r.astray = true
 		r.makePlan(madePlan{logged: logged.Plan}, nil)
 	}
 	r.arrived = logged.Plan
@@ -83,7 +84,7 @@ func (r *run) planAfter(logged *node.Tick) error {
 		}
 	}
 	switch {
-	case snapshot == nil || len(r.underWay) > 0:
+	case snapshot == nil || len(r.underWay) > 0 || r.plannerWaits():
 	case r.due:
 		r.due = false
 		r.makePlan(madePlan{arrival: logged.Time + r.Config.Sim.PlanDelay}, nil)
@@ -95,7 +96,7 @@ func (r *run) planAfter(logged *node.Tick) error {
 
 // prepare does the first half of the next plan from the last tick, unless that is done.
 func (r *run) prepare(lead time.Duration) {
-	if lead > 0 && r.prepared == 0 {
+	if lead > 0 && r.prepared == 0 && !r.plannerWaits() {
 		r.planner.Prepare(&r.snapshot, lead)
 		r.prepared, r.lead = r.tick.Number, lead
 	}
@@ -112,6 +113,9 @@ func (r *run) followLog(tick *node.Tick) (err error) {
 			}
 		}
 		logged := r.upcoming
+		if err := r.restorePlanner(logged); err != nil {
+			return err
+		}
 		if logged.Tick > tick.Number && logged.Prepared != tick.Number {
 			if r.ownTiming && r.wanted && logged.Number > max(r.passed, r.arrived)+1 { // the next plan's record is lost
 				r.prepare(r.cadence.Lead())
@@ -130,7 +134,9 @@ func (r *run) followLog(tick *node.Tick) (err error) {
 		if r.passed = logged.Number; r.options.Viewer != nil && r.inSpan() && r.showsLog() {
 			r.options.Viewer.Plan(logged)
 		}
-		if r.ownTiming && logged.Tick == tick.Number && r.wanted && len(r.underWay) < mostUnderWay {
+		if waits := r.plannerWaits(); waits && logged.Tick == tick.Number && r.inSpan() {
+			r.countPlan(logged)
+		} else if !waits && r.ownTiming && logged.Tick == tick.Number && r.wanted && len(r.underWay) < mostUnderWay {
 			made := madePlan{logged: logged.Number}
 			if logged.Policy == nil { // it never arrived; if ours is sound, that does at once
 				made.logged = 0
@@ -141,10 +147,14 @@ func (r *run) followLog(tick *node.Tick) (err error) {
 }
 
 // tune gives the task the settings that were changed during the run, all but those that the user has set now.
-func (r *run) tune(tunings string) (err error) {
+func (r *run) tune(tunings string) error {
 	if tunings == r.tally.tunings {
 		return nil
 	}
+	return r.retune(tunings)
+}
+
+func (r *run) retune(tunings string) (err error) {
 	c := r.Config
 	for line := range strings.Lines(tunings) {
 		key, _, _ := strings.Cut(line, "=")
@@ -187,6 +197,9 @@ func (r *run) makePlan(made madePlan, logged *node.Plan) {
 	}
 	if w := r.options.Recorder; w != nil {
 		w.Plan(p)
+	}
+	if k, ok := r.options.Recorder.(node.Keeper); ok {
+		k.Planned(p)
 	}
 	if r.inSpan() {
 		r.countPlan(p)

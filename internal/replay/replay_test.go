@@ -33,6 +33,7 @@ func TestLockstepIsExact(t *testing.T) {
 	for name, length := range runs {
 		t.Run(name, func(t *testing.T) {
 			exact(t, replay(t, simulate(t, load(t, name), scenario.Options{Duration: length}), Source{}, Options{}))
+			exact(t, replay(t, sifted(t, load(t, name), scenario.Options{Duration: length}, often), Source{}, Options{}))
 		})
 	}
 }
@@ -43,9 +44,11 @@ func TestRealTimeIsExact(t *testing.T) {
 		c := load(t, name, "realtime={lock_memory: false, command: {priority: 0}, planner: {priority: 0}}",
 			"planner={period: 0.0005, budget: 0.0001, nodes: 60, step: 0.01}", "command.plan_timeout=0.006",
 			"scenario.faults=[{kind: nan, at: 0.1, duration: 0.03}, {kind: nan_warm_start, at: 0.2, duration: 0.02}, {kind: overrun, at: 0.3, duration: 0.01}]")
-		r := replay(t, simulate(t, c, scenario.Options{Duration: 500 * ms, RealTime: true}), Source{}, Options{})
-		if r.MaxDifference == nil || *r.MaxDifference != 0 || r.LatePlans == 0 {
-			t.Errorf("%s: %+v, %+v", name, r, r.Difference)
+		o := scenario.Options{Duration: 500 * ms, RealTime: true}
+		for _, path := range []string{simulate(t, c, o), sifted(t, c, o, often)} {
+			if r := replay(t, path, Source{}, Options{}); r.MaxDifference == nil || *r.MaxDifference != 0 || r.LatePlans == 0 {
+				t.Errorf("%s: %+v, %+v", name, r, r.Difference)
+			}
 		}
 	}
 }
@@ -60,9 +63,11 @@ func TestEveryFaultIsExact(t *testing.T) {
 				c := load(t, name)
 				fault.At, fault.Duration = 60*ms, 40*ms
 				c.Scenario.Faults = []config.Fault{fault}
-				r := replay(t, simulate(t, c, scenario.Options{Duration: 160 * ms}), Source{}, Options{})
-				if r.MaxDifference == nil || *r.MaxDifference != 0 {
-					t.Errorf("%+v, %+v", r, r.Difference)
+				o := scenario.Options{Duration: 260 * ms}
+				for _, path := range []string{simulate(t, c, o), sifted(t, c, o, often)} {
+					if r := replay(t, path, Source{}, Options{}); r.MaxDifference == nil || *r.MaxDifference != 0 {
+						t.Errorf("%+v, %+v", r, r.Difference)
+					}
 				}
 			})
 		}
@@ -93,13 +98,24 @@ func TestEveryKindOfInputIsExact(t *testing.T) {
 		return now, tick < 350
 	}}
 	copy(robot.command.Position[:], c.Home)
-	path := record(t, c, func(w node.Witness) {
-		controller.Tell(w)
-		controller.Lockstep(t.Context(), robot, 5*ms)
+	var holed, late string
+	path := record(t, c, func(all node.Witness) {
+		holed = record(t, c, func(some node.Witness) {
+			late = record(t, c, func(last node.Witness) {
+				controller.Tell(all, sift(some, often), sift(last, func(t *node.Tick) bool { return t.Number < 70 }))
+				controller.Lockstep(t.Context(), robot, 5*ms)
+			})
+		})
 	})
-	exact(t, replay(t, path, Source{}, Options{}))
-	if r := replay(t, path, Source{Set: []string{"arm.speed=0.85"}}, Options{}); r.Difference == nil || r.First < 0.098 {
+	for _, path := range []string{path, holed, late} {
+		exact(t, replay(t, path, Source{}, Options{}))
+	}
+	untuned := Source{Set: []string{"arm.speed=0.85"}}
+	if r := replay(t, path, untuned, Options{}); r.Difference == nil || r.First < 0.098 {
 		t.Errorf("a setting should beat its tuning, from then on: %+v", r.Difference)
+	}
+	if r := replay(t, late, untuned, Options{}); r.Difference == nil || r.First > 0.02 {
+		t.Errorf("a setting should beat the tuning in a checkpoint: %+v", r.Difference)
 	}
 }
 

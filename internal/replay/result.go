@@ -88,6 +88,7 @@ type tally struct {
 	difference        Difference
 
 	startsLate   bool
+	misfits      bool // a checkpoint was needed, and did not fit
 	missingPlans int
 	tunings      string // the log's, as last seen
 }
@@ -95,10 +96,13 @@ type tally struct {
 // No robot's commands differ by more. A damaged log's may, and their squares must stay finite.
 const largestDifference = 1e100
 
-func (r *run) compare(logged *node.Tick) {
+func (r *run) countTick() {
 	if r.result.Ticks++; r.tick.Status.Mode == mpc.Running {
 		r.tally.running++
 	}
+}
+
+func (r *run) compare(logged *node.Tick) {
 	ours, theirs := r.tick.Command, logged.Command
 	// A foreign log may just have missed a command.
 	if theirs == nil && (ours == nil || r.own == nil) {
@@ -178,6 +182,7 @@ func (r *run) reasons() []string {
 	add(h.Program != r.options.Program, "it was recorded by %.200q, and this is %q", h.Program, r.options.Program)
 	add(h.Kernels != linalg.Kernels(), "it was recorded with %.20q kernels, which round differently from %q", h.Kernels, linalg.Kernels())
 	add(r.tally.startsLate, "it begins in the middle of a run, so the controller starts without what it had learnt and planned")
+	add(r.tally.misfits, "its checkpoints do not fit this controller: another build, or a setting such as planner.nodes, lays the state out differently")
 	add(len(r.result.Gaps) > 0, "it has gaps (%d), where the disk was full or slow", len(r.result.Gaps))
 	add(r.tally.missingPlans > 0 && len(r.result.Gaps) == 0, "it lacks plans (%d), which were made as if they had taken no time", r.tally.missingPlans)
 	add(r.own.LostGoals > 0, "it lacks the paths of %d goals, which were too large to record", r.own.LostGoals)

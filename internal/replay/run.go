@@ -2,18 +2,20 @@ package replay
 
 import (
 	"context"
+	"errors"
 	"math"
 	"time"
 
 	"mpcnode/estimator"
 	"mpcnode/internal/node"
+	"mpcnode/internal/recording"
 	"mpcnode/mpc"
 )
 
 // Options say how to replay a log.
 type Options struct {
-	// Span is what is compared, counted and viewed. The controller always runs from the log's start, since
-	// each tick depends on all before it.
+	// Span is what is compared, counted and viewed. Each tick depends on all before it, so the
+	// controller runs from a checkpoint before the span, or else from the log's start.
 	Span Span
 	// Inspect, unless it is nil, picks the first plan from that time on, to be traced.
 	Inspect *time.Duration
@@ -33,20 +35,19 @@ type run struct {
 	commander *mpc.Commander
 	informed  informedEstimator
 	planning
+	resumption
 
 	input   mpc.Input
 	command mpc.Command
 	tick    node.Tick
 	at      time.Duration // of the tick, since the first
 
-	logged     uint64 // the number that the last tick has in the log
-	catchingUp bool
-	result     Result
-	tally      tally
+	result Result
+	tally  tally
 }
 
 // Run replays a log. If the context ends it early, it returns the result so far with the context's error.
-func Run(ctx context.Context, l *Log, o Options) (*Result, error) {
+func Run(ctx context.Context, l *Log, o Options) (result *Result, err error) {
 	r := &run{Log: l, options: o, informed: informedEstimator{joints: len(l.Config.Model.Joints)}}
 	commander, planner, err := node.NewController(l.Config, func(e mpc.Estimator) mpc.Estimator {
 		r.informed.Estimator = e
@@ -57,85 +58,98 @@ func Run(ctx context.Context, l *Log, o Options) (*Result, error) {
 	}
 	defer planner.Close()
 	r.commander, r.planning = commander, newPlanning(planner, r.Config.Planner.Period)
-	err = l.walk(o.Span, func(logged *node.Tick, at time.Duration) error {
+	if k, ok := o.Recorder.(node.Keeper); ok {
+		k.Meet(commander, planner)
+	}
+	if l.own != nil {
+		if r.images, err = recording.NewImages(commander, planner); err != nil {
+			return nil, err
+		}
+		r.seeking = o.Span.From > longestRunUp
+	}
+	defer r.survive(&err)
+	visit := func(logged *node.Tick, at time.Duration) error {
 		if r.at = at; o.Progress != nil {
 			o.Progress(at)
 		}
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		r.step(logged)
-		return r.planAfter(logged)
-	})
+		return r.step(logged)
+	}
+	if err = l.walk(o.Span, visit); errors.Is(err, errNoCheckpoint) {
+		if err = l.rewind(); err == nil {
+			err = l.walk(o.Span, visit)
+		}
+	}
 	return r.conclude(), err
 }
 
-func (r *run) step(logged *node.Tick) {
+func (r *run) step(logged *node.Tick) error {
+	if passed, err := r.seek(); passed {
+		return err
+	}
 	r.input = *logged.Input
-	if r.own != nil {
-		r.catchUp(logged)
+	resumed, err := r.resume(logged)
+	if err == nil {
+		err = r.borrowPolicy(logged, resumed)
+	}
+	if err != nil {
+		return err
 	}
 	r.receivePlans(logged)
+	t := &r.tick
+	*t = node.Tick{Number: t.Number + 1, Time: logged.Time, Input: &r.input, Plan: r.inForce.number, Policy: r.inForce.policy}
+	if r.own != nil {
+		t.Number = logged.Number
+	}
+	if resumed {
+		t.Command, t.Applied = logged.Command, logged.Applied
+	} else {
+		r.answer(logged)
+	}
+	t.Describe(r.commander)
+	r.tell(logged, resumed)
+	return r.planAfter(logged)
+}
+
+// answer has the Commander take the tick.
+func (r *run) answer(logged *node.Tick) {
 	if r.informed.applied, r.informed.differed = logged.Applied, false; logged.Applied == nil {
 		r.informed.applied = logged.Command
 	}
+	if r.catchingUp {
+		r.catchUp(logged)
+	}
 	t := &r.tick
-	*t = node.Tick{Number: t.Number + 1, Time: logged.Time, Input: &r.input, Plan: r.inForce.number}
-	if r.commander.Tick(t.Time, &r.input, r.inForce.policy, &r.command) {
+	if r.commander.Tick(t.Time, &r.input, t.Policy, &r.command) {
 		t.Command = &r.command
 	}
 	if r.informed.differed {
 		t.Applied = &r.informed.told
 	}
-	t.Describe(r.commander)
+}
+
+func (r *run) tell(logged *node.Tick, resumed bool) {
 	if w := r.options.Recorder; w != nil {
 		w.Pace()
-		w.Tick(t)
+		w.Tick(&r.tick)
 	}
 	if !r.inSpan() {
 		return
 	}
-	r.compare(logged)
+	if r.countTick(); !resumed {
+		r.compare(logged)
+	}
 	if w := r.options.Viewer; w != nil && r.showsLog() {
 		w.Tick(logged)
 	} else if w != nil {
-		w.Tick(t)
+		w.Tick(&r.tick)
 	}
 }
 
 func (r *run) inSpan() bool   { return r.at >= r.options.Span.From }
 func (r *run) showsLog() bool { return r.own != nil && !r.changed }
-
-// catchUp makes up for the requests and orders of ticks that a recording lacks, from what the next says of them.
-func (r *run) catchUp(logged *node.Tick) {
-	if missing := logged.Number != r.logged+1; missing && r.logged == 0 {
-		r.catchingUp, r.tally.startsLate = true, true
-	} else if missing {
-		r.catchingUp = true
-		r.result.Gaps = append(r.result.Gaps, Gap{r.at.Seconds(), int64(logged.Number - r.logged - 1), logged.Time})
-	}
-	in, ours, theirs := &r.input, r.commander.Status().Mode, logged.Status.Mode
-	if r.logged = logged.Number; !r.catchingUp || in.Request != mpc.NoRequest {
-		return
-	}
-	switch {
-	case theirs == mpc.EmergencyStop:
-		in.Request = mpc.StopAndLatch
-	case ours == mpc.EmergencyStop:
-		in.Request = mpc.Reset
-		return // another request may have to follow
-	case !theirs.Active():
-		in.Request = mpc.Stop
-	default:
-		in.Request, in.Gait = mpc.Start, logged.Steering.Gait
-		if logged.HasAim && r.own.Goal != nil {
-			in.Goal, in.HasGoal = *r.own.Goal, true
-		} else if !in.HasTwist && logged.Steering.Twist != (mpc.Twist{}) {
-			in.Twist, in.HasTwist = logged.Steering.Twist, true
-		}
-	}
-	r.catchingUp = false
-}
 
 // informedEstimator is told the commands that the robot got, in the place of those of the replay.
 type informedEstimator struct {
@@ -145,6 +159,9 @@ type informedEstimator struct {
 	told     mpc.Command
 	differed bool
 }
+
+// Unwrap implements checkpoint.Wrapper.
+func (e *informedEstimator) Unwrap() any { return e.Estimator }
 
 func (e *informedEstimator) Commanded(from time.Duration, command *mpc.Command) {
 	if e.told = *command; e.applied != nil {

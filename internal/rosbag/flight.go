@@ -15,6 +15,10 @@ const latchedRoom = 4096
 // It makes no garbage. A quarter of each ring stays free for what arrives during a save, so a ring needs
 // 4/3 of the bytes that pass in that stretch; if one is smaller, the stretch is shorter for all.
 type FlightRecorder struct {
+	// Opens, if it is set, picks the messages that a file should begin with. Save leaves out up to Leeway to reach one.
+	Opens  func(topic Topic, message []byte) bool
+	Leeway time.Duration
+
 	poller  poller
 	rings   rings
 	keep    time.Duration
@@ -60,10 +64,35 @@ func (f *FlightRecorder) forget() {
 		if (e.time >= newest || newest.Sub(e.time) <= f.keep) && !f.rings.anyFuller(3, 4) {
 			return
 		}
-		if l := f.latched[Channel{e.ring, e.channel}]; l != nil {
-			l.held, l.data = true, append(l.data[:0], e.data...)
+		f.release(e)
+	}
+}
+
+func (f *FlightRecorder) release(e entry) {
+	if l := f.latched[Channel{e.ring, e.channel}]; l != nil {
+		l.held, l.data = true, append(l.data[:0], e.data...)
+	}
+	e.release()
+}
+
+// trim releases the messages before the first that opens a file, if that is within the leeway of the oldest.
+func (f *FlightRecorder) trim() {
+	var start msg.Time
+	before, found := 0, false
+	for e := range f.rings.entries {
+		if before == 0 {
+			start = e.time
 		}
-		e.release()
+		if found = f.Opens(e.topic(), e.data); found || e.time.Sub(start) > f.Leeway {
+			break
+		}
+		before++
+	}
+	for e := range f.rings.entries {
+		if before--; !found || before < 0 {
+			return
+		}
+		f.release(e)
 	}
 }
 
@@ -71,13 +100,15 @@ func (f *FlightRecorder) forget() {
 // at the time of the oldest message. The threads go on meanwhile, and the messages stay for the next save.
 func (f *FlightRecorder) Save(w *Writer) error {
 	f.poller.Lock()
+	if f.forget(); f.Opens != nil {
+		f.trim()
+	}
 	err := f.write(w)
 	f.poller.Unlock() // before Close, which waits for the disk
 	return cmp.Or(err, w.Close())
 }
 
 func (f *FlightRecorder) write(w *Writer) error {
-	f.forget()
 	var start msg.Time
 	for e := range f.rings.entries {
 		start = e.time

@@ -68,6 +68,11 @@ func (c Channel) Put(t msg.Time, m msg.Message) bool {
 	return false
 }
 
+// Dropping reports whether a gap is open that the next Put cannot yet close. It is for the ring's thread.
+func (c Channel) Dropping() bool { return c.ring.dropping() }
+
+func (r *Ring) dropping() bool { return r.gap.Messages > 0 && r.fuller(3, 4) }
+
 // closeGap marks the open gap, if there is one, and reports whether messages may follow. It holds out
 // for some room, so that a slow disk makes a few long gaps with whole stretches between them.
 func (r *Ring) closeGap() bool {
@@ -75,7 +80,7 @@ func (r *Ring) closeGap() bool {
 		return true
 	}
 	r.marker = r.gap.marker()
-	if r.fuller(3, 4) || !r.put(gapChannel, r.gap.First, &r.marker) {
+	if r.dropping() || !r.put(gapChannel, r.gap.First, &r.marker) {
 		return false
 	}
 	r.gap.Messages = 0
