@@ -31,7 +31,7 @@ func (at origins) blame(keys ...string) string {
 func (c *Config) checkKind(at origins) error {
 	foreign, kind := []string{"legged", "robot.feet", "robot.imu", "sim.lying", "sim.foot_forces", "command.twist_timeout"}, "an arm"
 	if c.Model.Floating {
-		foreign, kind = []string{"arm", "robot.base", "robot.tool", "estimator.smoothing", "estimator.bandwidth"}, "a legged robot"
+		foreign, kind = []string{"arm", "task", "sim.obstacles", "sim.tracker", "robot.base", "robot.tool", "estimator.smoothing", "estimator.bandwidth"}, "a legged robot"
 	}
 	if key := at.blame(foreign...); at.given(key) {
 		return at.errorf(key, "%q is %s, which has no such setting", c.Model.Name, kind)

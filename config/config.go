@@ -30,6 +30,7 @@ type Config struct {
 	Planner   Planner
 	Arm       arm.Settings
 	Legged    legged.Settings
+	Task      Task
 	Realtime  Realtime
 	Sim       Sim
 	Scenario  Scenario
@@ -89,6 +90,9 @@ type Sim struct {
 	PlanDelay time.Duration `range:"0,1"`
 	// Lying says that a legged robot starts on its belly, and FootForces that its readings have them.
 	Lying, FootForces bool
+	// Obstacles move those of the task that the Tracker reports.
+	Obstacles []ObstacleMotion
+	Tracker   Tracker
 	sim.Options
 }
 
@@ -146,7 +150,7 @@ func build(base *layer, layers []*layer, overrides []string) (*Config, error) {
 		return nil, err
 	}
 	c.Model, c.Robot.Model, c.urdf = model, path, at["robot.model"].layer.urdf
-	for _, step := range []func(origins) error{c.checkKind, c.resolveRobot, c.checkDriver, c.checkTiming, c.checkSim, c.checkScenario, c.checkFaults} {
+	for _, step := range []func(origins) error{c.checkKind, c.resolveRobot, c.resolveTask, c.checkDriver, c.checkTiming, c.checkSim, c.checkScenario, c.checkFaults} {
 		if err := step(at); err != nil {
 			return nil, err
 		}

@@ -59,6 +59,27 @@ arm:
   feedback: 60 # rad/s, at which joints follow the plan; a long latency lowers it
   tube: 0.02 # how far a plan may start from the estimate, to continue the last plan
 
+# What an arm carries, and the hard constraints on its motion; see docs/tasks.md.
+task:
+  obstacles: [] # spheres, boxes and planes in the base, such as {shape: sphere, position: [0.5, 0, 0.3], radius: 0.1}
+  margin: 0.02 # kept between the arm and the obstacles
+  obstacle_timeout: 0.5 # the arm stops and waits if an obstacle's topic is silent for this long
+  self_collision: false # keep the links apart
+  self_margin: 0.005 # kept between them
+  capsules: [] # in place of those derived for a link, such as {link: tool0, from: [0, 0, 0], to: [0, 0, 0.1], radius: 0.04}
+  link_radius: 0 # of a link that has no primitive shapes; 0 for 5% of the arm's length
+  tool_speed: 0 # the most m/s of the tool; 0 for no limit
+  upright: # keep an axis of the tool pointing up
+    axis: [0, 0, -1] # that axis, in the tool frame
+    tilt: 0 # the most that it may lean; 0 for no limit
+  tool_offset: # the tool frame in the link robot.tool
+    position: [0, 0, 0] # its origin
+    rpy: [0, 0, 0] # its roll, pitch and yaw
+  payload: # a load that the tool is known to carry
+    mass: 0 # kg
+    centre: [0, 0, 0] # of mass, in the tool frame
+    inertia: [0, 0, 0] # about the tool frame's axes through that centre, kg·m²
+
 # For run, and for sim --realtime. What the machine refuses is reported and left out.
 realtime:
   command:
@@ -75,6 +96,11 @@ sim:
   velocities: true # whether readings have them
   jitter: 0 # the longest random delay added to a command's, in sim
   plan_delay: 0.002 # how long a plan takes, unless sim runs in real time
+  obstacles: [] # how those that have a topic move, such as {topic: ball, swing: [0, 0.2, 0], period: 3}
+  tracker: # the sensor that reports them
+    period: 0.02 # between reports
+    delay: 0.01 # their age on arrival
+    noise: 0.0005 # in m, and ten times that in m/s
 
 # What sim does, and what counts as success.
 scenario:
@@ -82,5 +108,6 @@ scenario:
     position: 0.001 # settled at a goal; RMS on a path
     orientation: 0.01
     limits: 0.01 # share by which a position, speed or effort limit may be exceeded
+    clearance: 0.001 # how far an arm may be inside a margin
   steps: []
   faults: [] # such as {kind: silence, at: 2, duration: 0.2}; see docs/safety.md

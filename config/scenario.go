@@ -18,6 +18,7 @@ type Scenario struct {
 		Position    float64 `range:"0,10"` // m
 		Orientation float64 `range:"0,4"`  // rad
 		Limits      float64 `range:"0,10"` // as a share of the limit
+		Clearance   float64 `range:"0,10"` // m inside a margin
 		// For a legged robot: in m and rad while it stands, in m/s, rad/s and m while it moves, and in m for a foot.
 		Drift, Tilt, Velocity, TurnRate, Height, Slip float64 `range:"0,10"`
 		// Its estimated velocity in m/s, and its estimated position as a share of the distance.
@@ -39,7 +40,7 @@ type Step struct {
 	Axis   spatial.Vec3
 	Period time.Duration `range:"0.1,3600"`
 	Mass   float64       `range:"0,1000"`
-	// Spread is the most by which the seed tilts a circle (rad) or moves a payload (m) about each axis, changes each part
+	// Spread is the most by which the seed tilts a circle (rad) or moves a goal or a payload (m) about each axis, changes each part
 	// of a velocity, or turns a legged robot's goal (rad).
 	Spread float64 `range:"0,4"`
 	// Velocity is forwards, to the left (m/s) and about the vertical (rad/s).
@@ -52,7 +53,7 @@ var leggedSteps = []string{"rise", "stand", "lie", "move", "go_to", "push"}
 
 // The keys that a kind of step needs besides its duration, and those that it may have.
 var stepKeys = map[string]struct{ needs, takes []string }{
-	"reach":   {needs: []string{"position", "rpy"}},
+	"reach":   {needs: []string{"position", "rpy"}, takes: []string{"spread"}},
 	"circle":  {needs: []string{"centre", "axis", "period"}, takes: []string{"spread"}},
 	"move":    {needs: []string{"gait", "velocity"}, takes: []string{"spread"}},
 	"go_to":   {needs: []string{"position"}, takes: []string{"rpy", "spread"}},
@@ -69,10 +70,8 @@ func (c *Config) checkScenario(at origins) error {
 	for i, step := range c.Scenario.Steps {
 		key, keys := fmt.Sprintf("scenario.steps[%d]", i), stepKeys[step.Do]
 		needs := append([]string{"do", "duration"}, keys.needs...)
-		for _, name := range needs {
-			if !at.given(join(key, name)) {
-				return at.errorf(key, "the step needs %q", name)
-			}
+		if err := at.need(key, "step", needs...); err != nil {
+			return err
 		}
 		if step.Do != "payload" && slices.Contains(leggedSteps, step.Do) != c.Model.Floating {
 			return at.errorf(join(key, "do"), "this robot cannot %s: a legged robot's steps, and no arm's, are %s", step.Do, strings.Join(leggedSteps, ", "))

@@ -17,13 +17,13 @@ type Sighting struct {
 	Velocity spatial.Vec3 // m/s
 }
 
-// No obstacle is reported in earnest to be faster than this, in m/s.
-const fastestObstacle = 100
+// FastestObstacle is the speed in m/s from which a Sighting is taken for a fault, and ignored.
+const FastestObstacle = 100
 
 // watch keeps the last report of each obstacle that can be computed with.
 func (c *Commander) watch(in *Input) {
 	for i := range in.Obstacles {
-		if s := &in.Obstacles[i]; s.Seen && moderate(&s.Pose) && s.Velocity.Norm() < fastestObstacle {
+		if s := &in.Obstacles[i]; s.Seen && moderate(&s.Pose) && s.Velocity.Norm() < FastestObstacle {
 			c.snapshot.Obstacles[i] = *s
 		}
 	}

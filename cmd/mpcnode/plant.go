@@ -27,6 +27,9 @@ func (p *plantCommand) Run(env *environment) error {
 		return err
 	}
 	defer leave()
+	if err := driver.ShowObstacles(env.ctx, c, ros); err != nil {
+		return env.unlessStopped(err)
+	}
 	if c.Driver.Interface != config.Topics {
 		run, err := harness.Plant(env.ctx, c, simulator, ros, env.log)
 		if err != nil {

@@ -97,6 +97,9 @@ type feed struct {
 
 func (f *feed) Tick(t *node.Tick) {
 	f.frame = view.Frame{Time: t.Time, Status: t.Status, State: t.State, Command: t.Command, Steering: t.Steering}
+	if t.Input != nil {
+		f.frame.Obstacles = &t.Input.Obstacles
+	}
 	if t.HasAim {
 		f.frame.Goal = &t.Aim
 	}

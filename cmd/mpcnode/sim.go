@@ -88,6 +88,17 @@ func summarise(w io.Writer, name string, r *scenario.Result) {
 	if r.Arm != nil {
 		fmt.Fprintf(w, "  goals    %d (%d unreachable); worst error %.3f mm and %.4f rad\n",
 			r.Goals, r.Unreachable, 1e3*r.PositionError, r.OrientationError)
+		for _, line := range []struct {
+			value  *float64
+			format string
+		}{
+			{r.Clearance, "  distance %.4f m from the obstacles, at least\n"}, {r.SelfClearance, "  distance %.4f m between the links, at least\n"},
+			{r.ToolSpeed, "  tool     %.3f m/s at most\n"}, {r.ToolTilt, "  tool     tilted by %.4f rad at most\n"},
+		} {
+			if line.value != nil {
+				fmt.Fprintf(w, line.format, *line.value)
+			}
+		}
 	}
 	if l := r.Legged; l != nil {
 		fmt.Fprintf(w, "  motion   %.1f m; worst errors %.3f m/s, %.3f rad/s and %.1f mm of height; a foot slid %.1f mm\n",

@@ -84,6 +84,8 @@ func (r *reporter) report(controller *node.Node, now msg.Time) {
 	s, goal := &r.health.Status[0], "reachable"
 	s.Level, s.Message = msg.DiagnosticOK, status.Mode.String()
 	switch {
+	case outlook.Waiting && status.Mode.Active():
+		s.Level, goal = msg.DiagnosticWarn, "waiting for reports of an obstacle"
 	case outlook.GoalNumber == 0 || !status.Mode.Active():
 		goal = "none"
 	case outlook.Unreachable:

@@ -9,6 +9,7 @@ import (
 	"mpcnode/config"
 	"mpcnode/internal/ros1/msg"
 	"mpcnode/mpc"
+	"mpcnode/robots"
 	"mpcnode/spatial"
 )
 
@@ -25,20 +26,28 @@ func (d *ROS) takeGoal(m *msg.PoseStamped) {
 	d.goals.Publish()
 }
 
+// fixedFrame returns the link that a header names, by default the base, and whether there is one that does not move.
+func fixedFrame(c *config.Config, id string) (frame robots.Frame, fixed bool) {
+	name := strings.TrimPrefix(id, "/")
+	if name == "" {
+		return c.Base, true
+	}
+	frame, known := c.Model.Frame(name)
+	return frame, known && frame.Body == 0
+}
+
 // goalPose returns a goal in the model's world. An arm's may be given in any link that does not move.
 func goalPose(c *config.Config, m *msg.PoseStamped) (spatial.Pose, error) {
 	position, orientation := vec(m.Pose.Position), quat(m.Pose.Orientation)
-	frame, known := c.Base, true
+	frame, fixed := fixedFrame(c, m.Header.FrameID)
 	name := strings.TrimPrefix(m.Header.FrameID, "/")
 	if c.Model.Floating {
-		frame.Placement = spatial.Translation(spatial.Vec3{})
-	} else if name != "" {
-		frame, known = c.Model.Frame(name)
+		frame.Placement, fixed = spatial.Translation(spatial.Vec3{}), true
 	}
 	switch {
 	case c.Model.Floating && name != "" && name != odometryFrame:
 		return spatial.Pose{}, fmt.Errorf("its frame is %.100q; use %s", m.Header.FrameID, odometryFrame)
-	case !known || frame.Body != 0:
+	case !fixed:
 		return spatial.Pose{}, fmt.Errorf("its frame %.100q is not a fixed link of the robot; use %s", m.Header.FrameID, c.Base.Name)
 	case !(position.Norm() < farthestGoal):
 		return spatial.Pose{}, errors.New("its position is not finite, or absurdly far")

@@ -44,6 +44,7 @@ type ROS struct {
 
 	measurements *rt.Buffer[estimator.Measurement]
 	goals        *rt.Buffer[mpc.Goal]
+	lookouts     []*lookout
 	arrived      *rt.Bell
 	arrivedAt    atomic.Int64 // on rt.Now
 
@@ -68,6 +69,8 @@ func NewROS(c *config.Config, ros *ros1.Node, clock *ros1.Clock, log zerolog.Log
 	_, errs[2] = ros1.Subscribe(ros, goalTopic, d.takeGoal)
 	if c.Model.Floating {
 		d.legs, errs[3] = newLegs(d)
+	} else {
+		errs[3] = d.watchObstacles()
 	}
 	return d, errors.Join(errs[:]...)
 }
@@ -84,6 +87,10 @@ func (d *ROS) Next(in *mpc.Input) (now time.Duration, more bool) {
 	}
 	if goal, fresh := d.goals.Latest(); fresh {
 		in.Goal, in.HasGoal = *goal, true
+	}
+	for i, l := range d.lookouts {
+		sighting, _ := l.sightings.Latest()
+		in.Obstacles[i] = *sighting
 	}
 	if d.legs != nil {
 		d.legs.complete(in)

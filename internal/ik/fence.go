@@ -57,10 +57,9 @@ func (s *Solver) breach(q []float64, weight float64) float64 {
 	f, g, squares := &s.fence, s.fence.fixed, 0.0
 	g.Place(q, 0)
 	for i := range g.Pairs {
-		contact := g.Measure(i, room)
-		if depth := room - contact.Clearance; depth > 0 {
+		if depth := room - g.Clearance(i, room); depth > 0 {
 			if squares += depth * depth; weight > 0 {
-				g.Slope(f.slope, i, &contact)
+				g.Slope(f.slope, i)
 				s.addRow(q, depth, weight)
 			}
 		}

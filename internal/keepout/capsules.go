@@ -12,8 +12,8 @@ const rodShare = 0.05
 
 // Part is a capsule on a body, in that body's frame.
 type Part struct {
-	Body int
-	Segment
+	Body   int
+	A, B   spatial.Vec3
 	Radius float64
 }
 
@@ -24,7 +24,7 @@ func (s *Spec) Parts(model *robots.Model, tool robots.Frame) (parts []Part) {
 	for _, c := range s.Capsules {
 		frame, _ := model.Frame(c.Link) // Check has found it
 		if given[frame.Body] = true; c.Radius > 0 {
-			parts = append(parts, Part{frame.Body, Segment{c.From, c.To}.moved(&frame.Placement), c.Radius})
+			parts = append(parts, Part{frame.Body, frame.Placement.Apply(c.From), frame.Placement.Apply(c.To), c.Radius})
 		}
 	}
 	radius := s.LinkRadius
@@ -55,20 +55,23 @@ func derive(model *robots.Model, tool robots.Frame, body int, radius float64) (p
 	}
 	shapes := parts
 	covered := func(p spatial.Vec3, gap float64) bool {
-		return slices.ContainsFunc(shapes, func(s Part) bool { return p.Sub(s.nearest(p)).Norm() <= s.Radius+gap })
+		return slices.ContainsFunc(shapes, func(s Part) bool {
+			axis := segment{vecOf(&s.A), vecOf(&s.B)}
+			return axis.nearest(vecOf(&p)).sub(vecOf(&p)).norm() <= s.Radius+gap
+		})
 	}
 	for _, joint := range model.Joints {
-		rod := Segment{B: joint.Placement.Position}
+		rod := Part{Body: body, B: joint.Placement.Position, Radius: radius}
 		if body == 0 {
 			rod.A = foot(model, rod.B)
 		}
-		if joint.Parent == body && rod.span().Norm() > 1e-3 && (!covered(rod.A, radius) || !covered(rod.B, radius)) {
-			parts = append(parts, Part{body, rod, radius})
+		if joint.Parent == body && rod.B.Sub(rod.A).Norm() > 1e-3 && (!covered(rod.A, radius) || !covered(rod.B, radius)) {
+			parts = append(parts, rod)
 		}
 	}
 	if tip := tool.Placement.Position; tool.Body == body && (!covered(tip, 0) || !covered(spatial.Vec3{}, radius)) {
 		// The rod's round end is at the tool, and not beyond it.
-		parts = append(parts, Part{body, Segment{B: tip.Scale(1 - radius/max(tip.Norm(), radius))}, radius})
+		parts = append(parts, Part{Body: body, B: tip.Scale(1 - radius/max(tip.Norm(), radius)), Radius: radius})
 	}
 	return parts
 }
@@ -95,5 +98,5 @@ func enclose(body int, shape robots.Shape) Part {
 		half[longest] = size[longest] / 2
 		radius = size.Scale(0.5).Sub(half).Norm()
 	}
-	return Part{body, Segment{half.Scale(-1), half}.moved(&shape.Placement), radius}
+	return Part{body, shape.Placement.Apply(half.Scale(-1)), shape.Placement.Apply(half), radius}
 }

@@ -1,27 +1,15 @@
 package keepout
 
-import (
-	"math"
+import "math"
 
-	"mpcnode/spatial"
-)
+// segment is the straight line between two points.
+type segment struct{ a, b vec }
 
-// Segment is the straight line between two points.
-type Segment struct{ A, B spatial.Vec3 }
-
-func (s Segment) moved(x *spatial.Pose) Segment { return Segment{x.Apply(s.A), x.Apply(s.B)} }
-
-func (s *Segment) span() spatial.Vec3 { return s.B.Sub(s.A) }
-
-func (s *Segment) at(share float64) spatial.Vec3 { return s.A.Add(s.span().Scale(share)) }
-
-// share returns how far along the segment the point nearest to p lies.
-func (s *Segment) share(p spatial.Vec3) float64 {
-	d := s.span()
-	return within(p.Sub(s.A).Dot(d), d.Dot(d))
+// nearest returns the point of the segment that is nearest to p.
+func (s *segment) nearest(p vec) vec {
+	d := s.b.sub(s.a)
+	return s.a.add(d.scale(within(p.sub(s.a).dot(d), d.dot(d))))
 }
-
-func (s *Segment) nearest(p spatial.Vec3) spatial.Vec3 { return s.at(s.share(p)) }
 
 // within returns part/whole, kept between 0 and 1.
 func within(part, whole float64) float64 {
@@ -33,72 +21,78 @@ func within(part, whole float64) float64 {
 	return part / whole
 }
 
-// Contact is where a part comes nearest to something. The clearance grows as the Point of the part moves along
-// the Normal, which has unit length.
+// Contact is where a part comes nearest to something. The clearance grows as the point of the part moves along
+// the normal, which has unit length.
 type Contact struct {
 	Clearance     float64
-	Point, Normal spatial.Vec3
+	point, normal vec
 }
 
-// between returns the contact of a point with another. Where they coincide, up is as good a way out as any.
-func between(p, other spatial.Vec3) Contact {
-	apart := p.Sub(other)
-	if distance := apart.Norm(); distance > 1e-12 {
-		return Contact{distance, p, apart.Scale(1 / distance)}
+// between returns the distance of a point from another, and its direction. Where they coincide, up is as good a
+// way out as any.
+func between(p, other vec) (distance float64, normal vec) {
+	apart := p.sub(other)
+	if distance = apart.norm(); distance > 1e-12 {
+		return distance, apart.scale(1 / distance)
 	}
-	return Contact{0, p, spatial.Vec3{0, 0, 1}}
+	return 0, vec{0, 0, 1}
 }
 
-// betweenSegments starts from the nearest points of the two lines. Keeping each to its segment in turn is exact.
-func betweenSegments(s, other *Segment) Contact {
-	d, e, r := s.span(), other.span(), s.A.Sub(other.A)
-	de, ee := d.Dot(e), e.Dot(e)
-	first := s.at(within(de*e.Dot(r)-d.Dot(r)*ee, d.Dot(d)*ee-de*de))
-	p := s.nearest(other.nearest(first))
-	return between(p, other.nearest(p))
+// nearestPoints starts from those of the two lines. Keeping each to its segment in turn is exact.
+func nearestPoints(s, other *segment) (p, q vec) {
+	d, e, r := s.b.sub(s.a), other.b.sub(other.a), s.a.sub(other.a)
+	de, ee := d.dot(e), e.dot(e)
+	p = s.a.add(d.scale(within(de*e.dot(r)-d.dot(r)*ee, d.dot(d)*ee-de*de)))
+	p = s.nearest(other.nearest(p))
+	return p, other.nearest(p)
 }
 
 // fromBox returns the signed distance of a point from a box about the origin, which has these half edges.
-func fromBox(p, half spatial.Vec3) Contact {
-	var outside spatial.Vec3
-	face, depth := 0, math.Inf(1)
-	for i, x := range p {
-		excess := math.Abs(x) - half[i]
-		if excess > 0 {
-			outside[i] = math.Copysign(excess, x)
-		}
-		if -excess < depth {
-			face, depth = i, -excess
-		}
+func fromBox(p, half vec) (distance float64, normal vec) {
+	excess := vec{math.Abs(p.x) - half.x, math.Abs(p.y) - half.y, math.Abs(p.z) - half.z}
+	outside := vec{beyond(excess.x, p.x), beyond(excess.y, p.y), beyond(excess.z, p.z)}
+	switch distance = outside.norm(); {
+	case distance > 1e-12:
+		return distance, outside.scale(1 / distance)
+	case excess.x >= excess.y && excess.x >= excess.z:
+		return excess.x, vec{x: math.Copysign(1, p.x)}
+	case excess.y >= excess.z:
+		return excess.y, vec{y: math.Copysign(1, p.y)}
 	}
-	if depth < -1e-12 {
-		distance := outside.Norm()
-		return Contact{distance, p, outside.Scale(1 / distance)}
+	return excess.z, vec{z: math.Copysign(1, p.z)}
+}
+
+func beyond(excess, side float64) float64 {
+	if excess <= 0 {
+		return 0
+	} else if side < 0 {
+		return -excess
 	}
-	inside := Contact{Clearance: -depth, Point: p}
-	inside.Normal[face] = math.Copysign(1, p[face])
-	return inside
+	return excess
 }
 
 // segmentFromBox finds the least signed distance, which is convex along the segment, by bisection on its slope.
 // Inside the box the least is at a kink, so the last two tangents are intersected, and their normals are mixed.
-func segmentFromBox(s *Segment, half spatial.Vec3) Contact {
-	d, low, high := s.span(), fromBox(s.A, half), fromBox(s.B, half)
-	if low.Normal.Dot(d) >= 0 {
-		return low
-	} else if high.Normal.Dot(d) <= 0 {
-		return high
+func segmentFromBox(a, b, half vec) (distance float64, point, normal vec) {
+	d := b.sub(a)
+	atA, normalA := fromBox(a, half)
+	if normalA.dot(d) >= 0 {
+		return atA, a, normalA
+	}
+	atB, normalB := fromBox(b, half)
+	if normalB.dot(d) <= 0 {
+		return atB, b, normalB
 	}
 	const halvings = 16
 	for range halvings {
-		if middle := fromBox(low.Point.Add(high.Point).Scale(0.5), half); middle.Normal.Dot(d) < 0 {
-			low = middle
+		middle := a.to(b, 0.5)
+		if at, n := fromBox(middle, half); n.dot(d) < 0 {
+			a, atA, normalA = middle, at, n
 		} else {
-			high = middle
+			b, atB, normalB = middle, at, n
 		}
 	}
-	last := Segment{low.Point, high.Point}
-	falling, rising := low.Normal.Dot(last.span()), high.Normal.Dot(last.span())
-	share, mix := within(low.Clearance-high.Clearance+rising, rising-falling), within(-falling, rising-falling)
-	return Contact{low.Clearance + share*falling, last.at(share), low.Normal.Scale(1 - mix).Add(high.Normal.Scale(mix))}
+	falling, rising := normalA.dot(b.sub(a)), normalB.dot(b.sub(a))
+	share := within(atA-atB+rising, rising-falling)
+	return atA + share*falling, a.to(b, share), normalA.to(normalB, within(-falling, rising-falling))
 }

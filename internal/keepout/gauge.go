@@ -23,7 +23,7 @@ type Gauge struct {
 	Motions []Motion
 
 	batch  *rigid.Batch
-	axes   []Segment      // by part
+	axes   []segment      // by part
 	placed []spatial.Pose // by obstacle
 }
 
@@ -31,7 +31,7 @@ type Gauge struct {
 func (s *Space) NewGauge() *Gauge {
 	g := &Gauge{
 		Space: s, batch: (*rigid.Batch)(robots.NewData(s.Model)),
-		axes: make([]Segment, len(s.Parts)), placed: make([]spatial.Pose, len(s.Obstacles)),
+		axes: make([]segment, len(s.Parts)), placed: make([]spatial.Pose, len(s.Obstacles)),
 	}
 	for i, pose := range s.Poses {
 		g.Motions = append(g.Motions, Motion{Pose: pose, Known: s.Obstacles[i].Topic == ""})
@@ -43,50 +43,55 @@ func (s *Space) NewGauge() *Gauge {
 func (g *Gauge) Place(q []float64, ahead float64) {
 	rigid.Put(g.batch.Q(), 0, q)
 	g.batch.Place()
-	var pose spatial.Pose
-	for i := range g.Parts {
-		part := &g.Parts[i]
-		if i == 0 || part.Body != g.Parts[i-1].Body {
-			pose = g.batch.Pose(part.Body, 0)
-		}
-		g.axes[i] = part.moved(&pose)
+	for i := range g.axes {
+		g.locate(&g.axes[i], i, g.batch, 0)
 	}
 	for i := range g.Motions {
 		m := &g.Motions[i]
-		g.placed[i] = spatial.Pose{Rotation: m.Pose.Rotation, Position: m.Pose.Position.Add(m.Velocity.Scale(ahead))}
+		g.placed[i].Rotation, g.placed[i].Position = m.Pose.Rotation, vecOf(&m.Pose.Position).add(vecOf(&m.Velocity).scale(ahead)).array()
 	}
 }
 
 // Placed returns the pose of an obstacle, as Place left it.
 func (g *Gauge) Placed(obstacle int) *spatial.Pose { return &g.placed[obstacle] }
 
-// Measure returns the contact of a pair, by its index. The clearance is that beyond the margin. If it is
-// beyond sight, it may be only a lower bound, with no point or normal.
-func (g *Gauge) Measure(pair int, sight float64) Contact {
-	p := &g.Pairs[pair]
+// Clearance returns that of a pair, by its index, beyond its margin. If it is beyond sight, it may be only a lower bound.
+func (g *Gauge) Clearance(pair int, sight float64) float64 {
+	clearance, _, _ := g.measure(&g.Pairs[pair], sight)
+	return clearance
+}
+
+func (g *Gauge) measure(p *Pair, sight float64) (clearance float64, point, normal vec) {
 	switch {
 	case p.Other >= 0:
 		return g.contact(p, &g.axes[p.Part], &g.axes[p.Other], nil, sight)
 	case g.Motions[p.Obstacle].Known:
 		return g.contact(p, &g.axes[p.Part], nil, &g.placed[p.Obstacle], sight)
 	}
-	return Contact{Clearance: math.Inf(1)}
+	return math.Inf(1), point, normal
 }
 
 // Least returns the least clearance of any pair, or sight if that is less.
 func (g *Gauge) Least(sight float64) float64 {
 	for i := range g.Pairs {
-		if c := g.Measure(i, sight); c.Clearance < sight {
-			sight = c.Clearance
+		if clearance := g.Clearance(i, sight); clearance < sight {
+			sight = clearance
 		}
 	}
 	return sight
 }
 
-// Slope writes the derivatives of a contact's clearance by the joints' positions.
-func (g *Gauge) Slope(dst []float64, pair int, c *Contact) {
+// Slope writes the derivatives of a pair's clearance by the joints' positions, and returns the rate at which its
+// obstacle's motion takes it away.
+func (g *Gauge) Slope(dst []float64, pair int) (closing float64) {
+	p := &g.Pairs[pair]
+	var c Contact
+	c.Clearance, c.point, c.normal = g.measure(p, math.Inf(1))
 	clear(dst)
-	g.Gradient(dst, 1, &g.Pairs[pair], c, g.batch, 0)
+	if g.Gradient(dst, 1, p, &c, g.batch, 0); p.Other >= 0 {
+		return 0
+	}
+	return c.normal.dot(vecOf(&g.Motions[p.Obstacle].Velocity))
 }
 
 // ToolPose returns the pose of the tool frame.

@@ -22,7 +22,8 @@ type Space struct {
 	Pairs []Pair
 	Poses []spatial.Pose
 
-	solids []solid // by obstacle
+	solids  []solid // by obstacle
+	aligned []Part  // as package rigid has them
 }
 
 // Pair is a part with an obstacle or with another part. The index that it does not use is −1.
@@ -46,7 +47,7 @@ const (
 // solid is an obstacle in its own frame.
 type solid struct {
 	round, flat  bool
-	half, normal spatial.Vec3
+	half, normal vec
 }
 
 // New returns the space of a spec whose obstacles are given in a base.
@@ -55,18 +56,21 @@ func New(model *robots.Model, base spatial.Pose, tool robots.Frame, spec Spec) (
 		return nil, err
 	}
 	s := &Space{Spec: spec, Model: model, Tool: tool, Length: length(model, tool), Parts: spec.Parts(model, tool)}
-	if s.Upright.Tilt != 0 {
-		s.Upright.Axis = unit(s.Upright.Axis)
+	batch := (*rigid.Batch)(robots.NewData(model))
+	for _, p := range s.Parts {
+		s.aligned = append(s.aligned, Part{p.Body, batch.Aligned(p.Body, p.A), batch.Aligned(p.Body, p.B), p.Radius})
+	}
+	if axis := s.Upright.Axis; s.Upright.Tilt != 0 {
+		s.Upright.Axis = axis.Scale(1 / axis.Norm())
 	}
 	for i, o := range spec.Obstacles {
-		rotation := spatial.RollPitchYaw(o.RPY[0], o.RPY[1], o.RPY[2]).Matrix()
-		s.Poses = append(s.Poses, base.Mul(spatial.Pose{Rotation: rotation, Position: o.Position}))
-		shape, ends, radius := solid{half: o.Size.Scale(0.5)}, []end{whole, endA, endB}, 0.0
+		s.Poses = append(s.Poses, base.Mul(o.Pose()))
+		shape, ends, radius := solid{half: vecOf(&o.Size).scale(0.5)}, []end{whole, endA, endB}, 0.0
 		switch o.Shape {
 		case Sphere:
 			shape, ends, radius = solid{round: true}, ends[:1], o.Radius
 		case Plane:
-			shape, ends = solid{flat: true, normal: unit(o.Normal)}, ends[1:]
+			shape, ends = solid{flat: true, normal: vecOf(&o.Normal).scale(1 / o.Normal.Norm())}, ends[1:]
 		}
 		s.solids = append(s.solids, shape)
 		for p, part := range s.Parts {
@@ -109,7 +113,7 @@ func (s *Space) dropBuiltIn() {
 		}
 		g.Place(q, 0)
 		for i := range s.Pairs {
-			t, clearance := &tallies[i], g.Measure(i, math.Inf(1)).Clearance
+			t, clearance := &tallies[i], g.Clearance(i, math.Inf(1))
 			if t.least, t.most = min(t.least, clearance), max(t.most, clearance); clearance < 0 {
 				t.inside++
 			}
@@ -131,66 +135,61 @@ func (s *Space) Tracks(p *Pair) bool { return p.Other < 0 && s.Obstacles[p.Obsta
 // Measure returns a pair's contact in one lane of a batch that has been placed, with its obstacle at a pose.
 // The clearance is that beyond the margin.
 func (s *Space) Measure(p *Pair, b *rigid.Batch, lane int, obstacle *spatial.Pose) Contact {
-	var axes [2]Segment
-	for i, part := range [...]int{p.Part, p.Other} {
-		if part >= 0 {
-			pose := b.Pose(s.Parts[part].Body, lane)
-			axes[i] = s.Parts[part].moved(&pose)
-		}
+	var axis, other segment
+	if s.locate(&axis, p.Part, b, lane); p.Other >= 0 {
+		s.locate(&other, p.Other, b, lane)
 	}
-	return s.contact(p, &axes[0], &axes[1], obstacle, math.Inf(1))
+	clearance, point, normal := s.contact(p, &axis, &other, obstacle, math.Inf(1))
+	return Contact{clearance, point, normal}
+}
+
+func (s *Space) locate(axis *segment, part int, b *rigid.Batch, lane int) {
+	p := &s.aligned[part]
+	axis.a.x, axis.a.y, axis.a.z = b.Position(p.Body, lane, &p.A)
+	axis.b.x, axis.b.y, axis.b.z = b.Position(p.Body, lane, &p.B)
 }
 
 // contact may return no more than a lower bound on a clearance that is beyond sight.
-func (s *Space) contact(p *Pair, axis, other *Segment, obstacle *spatial.Pose, sight float64) (c Contact) {
+func (s *Space) contact(p *Pair, axis, other *segment, obstacle *spatial.Pose, sight float64) (clearance float64, point, normal vec) {
+	if p.Other >= 0 {
+		point, otherPoint := nearestPoints(axis, other)
+		distance, normal := between(point, otherPoint)
+		return distance - p.Gap, point, normal
+	}
+	shape, centre, r := &s.solids[p.Obstacle], vecOf(&obstacle.Position), &obstacle.Rotation
+	if point = axis.a; p.end == endB {
+		point = axis.b
+	}
+	var distance float64
 	switch {
-	case p.Other >= 0:
-		c = betweenSegments(axis, other)
-	case s.solids[p.Obstacle].round:
-		c = between(axis.nearest(obstacle.Position), obstacle.Position)
+	case shape.round:
+		point = axis.nearest(centre)
+		distance, normal = between(point, centre)
+	case shape.flat:
+		normal = shape.normal.turned(r)
+		distance = normal.dot(point.sub(centre))
+	case p.end != whole:
+		distance, normal = fromBox(point.sub(centre).unturned(r), shape.half)
+		normal = normal.turned(r)
 	default:
-		c = s.solids[p.Obstacle].contact(p.end, axis, obstacle, sight+p.Gap)
-	}
-	c.Clearance -= p.Gap
-	return c
-}
-
-func (s *solid) contact(e end, axis *Segment, pose *spatial.Pose, sight float64) (c Contact) {
-	point, r := axis.A, &pose.Rotation
-	if e == endB {
-		point = axis.B
-	}
-	if s.flat {
-		normal := r.Apply(s.normal)
-		return Contact{normal.Dot(point.Sub(pose.Position)), point, normal}
-	}
-	inBox := func(p spatial.Vec3) spatial.Vec3 {
-		p = p.Sub(pose.Position)
-		return r[0].Scale(p[0]).Add(r[1].Scale(p[1])).Add(r[2].Scale(p[2]))
-	}
-	if e != whole {
-		c = fromBox(inBox(point), s.half)
-	} else {
-		local := Segment{inBox(axis.A), inBox(axis.B)}
-		c = fromBox(local.at(0.5), s.half)
+		a, b := axis.a.sub(centre).unturned(r), axis.b.sub(centre).unturned(r)
+		distance, normal = fromBox(a.to(b, 0.5), shape.half)
 		// The distance is convex, so its tangent at the middle is below it.
-		if c.Clearance -= math.Abs(c.Normal.Dot(local.span())) / 2; c.Clearance <= sight {
-			c = segmentFromBox(&local, s.half)
+		if distance -= math.Abs(normal.dot(b.sub(a))) / 2; distance-p.Gap <= sight {
+			distance, point, normal = segmentFromBox(a, b, shape.half)
+			point, normal = point.turned(r).add(centre), normal.turned(r)
 		}
 	}
-	if c.Clearance <= sight {
-		c.Point, c.Normal = pose.Apply(c.Point), r.Apply(c.Normal)
-	}
-	return c
+	return distance - p.Gap, point, normal
 }
 
 // Gradient adds the derivatives of a contact's clearance by the joints' positions, times a scale, to dst.
 func (s *Space) Gradient(dst []float64, scale float64, p *Pair, c *Contact, b *rigid.Batch, lane int) {
 	// A force along the normal has the same moment at both of the nearest points.
-	force := c.Normal.Scale(scale)
-	moment := c.Point.Cross(force)
-	b.AddWrench(dst, s.Parts[p.Part].Body, lane, force, moment)
+	force := c.normal.scale(scale)
+	moment := c.point.cross(force)
+	b.AddWrench(dst, s.Parts[p.Part].Body, lane, force.array(), moment.array())
 	if p.Other >= 0 {
-		b.AddWrench(dst, s.Parts[p.Other].Body, lane, force.Scale(-1), moment.Scale(-1))
+		b.AddWrench(dst, s.Parts[p.Other].Body, lane, force.scale(-1).array(), moment.scale(-1).array())
 	}
 }

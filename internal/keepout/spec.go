@@ -61,6 +61,11 @@ type Obstacle struct {
 	Topic string
 }
 
+// Pose returns where the spec puts the obstacle, in the base.
+func (o *Obstacle) Pose() spatial.Pose {
+	return spatial.Pose{Rotation: spatial.RollPitchYaw(o.RPY[0], o.RPY[1], o.RPY[2]).Matrix(), Position: o.Position}
+}
+
 // Capsule is all within Radius of the line between two points of a link. A Radius of zero leaves it out.
 type Capsule struct {
 	Link     string
@@ -146,5 +151,3 @@ func lengths(values ...float64) bool {
 }
 
 func direction(v spatial.Vec3) bool { return v.Norm() > 1e-9 && lengths(v.Norm()) }
-
-func unit(v spatial.Vec3) spatial.Vec3 { return v.Scale(1 / v.Norm()) }

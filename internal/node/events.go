@@ -54,6 +54,11 @@ func (n *Node) logEvents() {
 			n.log.Warn().Float64("distance_m", rounded(o.Distance)).Float64("angle_rad", rounded(o.Angle)).Float64("t", at).
 				Msg("the goal is unreachable; going to the nearest pose")
 		}
+		if waiting := e.outlook.Waiting; waiting && !n.logged.outlook.Waiting {
+			n.log.Warn().Float64("t", at).Msg("an obstacle is not being reported; the arm waits for it")
+		} else if !waiting && n.logged.outlook.Waiting {
+			n.log.Info().Float64("t", at).Msg("all obstacles are being reported")
+		}
 		if e.ignoredGoals != n.logged.ignoredGoals && (n.logged.ignoredGoals == 0 || e.time-n.logged.time > time.Second) {
 			n.log.Warn().Str("mode", e.status.Mode.String()).Msg("a goal is ignored: start the controller first")
 		}

@@ -117,7 +117,7 @@ func NewController(c *config.Config, wrap func(mpc.Estimator) mpc.Estimator) (*m
 		observer, errs[1] = estimator.NewLegged(c.Model, c.IMU, c.Feet, c.Estimator)
 		reflex, errs[2] = legged.NewSink(c.Model, c.Feet, c.Home)
 	} else {
-		task, errs[0] = arm.NewTask(c.Model, c.Tool, c.Planner.Horizon, c.Arm)
+		task, errs[0] = newArmTask(c)
 		observer, reflex = estimator.NewArm(c.Model, c.Tool, c.Estimator), arm.NewBrake(c.Model, c.Tool, c.Arm)
 	}
 	if c.Driver.Interface == config.URROS1 || c.Driver.DryRun && !c.Model.Floating { // our torques move neither
@@ -133,6 +133,14 @@ func NewController(c *config.Config, wrap func(mpc.Estimator) mpc.Estimator) (*m
 	settings := c.Command
 	settings.Protect = settings.Protect && !c.Driver.DryRun
 	return mpc.NewCommander(c.Model, observer, reflex, settings), planner, err
+}
+
+func newArmTask(c *config.Config) (*arm.Task, error) {
+	task, err := arm.NewTask(c.Model, c.Tool, c.Planner.Horizon, c.Arm)
+	if err != nil {
+		return nil, err
+	}
+	return task, task.Constrain(c.Base.Placement, c.Task.Constraints)
 }
 
 // Request asks for a change of mode, from any goroutine, and returns the status after the tick that took it.

@@ -51,6 +51,7 @@ func (f *fields) plan(p *node.Plan, withMotion *bool) {
 	f.flag("unreachable", &o.Unreachable)
 	f.float("distance", &o.Distance)
 	f.float("angle", &o.Angle)
+	f.flag("waiting", &o.Waiting)
 	f.flag("lying", &o.Lying)
 	if f.has("motion.start", withMotion) {
 		f.motion(p.Policy)

@@ -32,7 +32,7 @@ type tape struct {
 func newTape(c *config.Config, k *keeper, span, period time.Duration) *tape {
 	// The sizes of records, rounded up; TestRingsHoldTheirSpan checks them.
 	joints := len(c.Model.Joints)
-	tick, plan, segment := 420+64*joints, 256, 32+8*joints
+	tick, plan, segment := 420+64*joints+210*len(c.Task.Tracked()), 256, 32+8*joints
 	if c.Model.Floating {
 		tick, segment = tick+500, segment+8*19
 	}

@@ -1,6 +1,8 @@
 package recording
 
 import (
+	"strconv"
+
 	"mpcnode/estimator"
 	"mpcnode/internal/node"
 	"mpcnode/mpc"
@@ -88,7 +90,22 @@ func (f *fields) input(in *mpc.Input) {
 		f.twist(&in.Twist, "twist.forward", "twist.left", "twist.turn")
 	}
 	f.gait("gait", &in.Gait)
+	for i := range in.Obstacles {
+		if s, names := &in.Obstacles[i], &sightingNames[i]; f.has(names.pose, &s.Seen) {
+			integer(f, names.stamp, &s.Time)
+			f.pose(names.pose, &s.Pose)
+			f.floats(names.velocity, s.Velocity[:])
+		}
+	}
 }
+
+var sightingNames = func() (all [mpc.MaxSightings]struct{ stamp, pose, velocity string }) {
+	for i := range all {
+		name := "obstacle." + strconv.Itoa(i)
+		all[i].stamp, all[i].pose, all[i].velocity = name+".stamp", name+".pose", name+".velocity"
+	}
+	return all
+}()
 
 func (f *fields) measurement(m *estimator.Measurement) {
 	integer(f, "stamp", &m.Time)

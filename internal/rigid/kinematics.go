@@ -1,6 +1,9 @@
 package rigid
 
-import "mpcnode/spatial"
+import (
+	"mpcnode/internal/linalg"
+	"mpcnode/spatial"
+)
 
 // Place computes the pose and velocity of every body from Q and V. All else builds on it.
 func (b *Batch) Place() {
@@ -37,6 +40,19 @@ func (b *Batch) Pose(index, lane int) spatial.Pose {
 	}
 }
 
+// Aligned returns a point of a body in the form that Position takes.
+func (b *Batch) Aligned(index int, offset spatial.Vec3) spatial.Vec3 {
+	return b.aligned[index].T().Apply(offset)
+}
+
+// Position returns where an aligned point of a body is, from the origin of the world or of a floating base.
+func (b *Batch) Position(index, lane int, p *spatial.Vec3) (x, y, z float64) {
+	r, at, l := &b.bodies[index].rotation, &b.bodies[index].position, lane&(linalg.Width-1)
+	return at[0][l] + r[0][0][l]*p[0] + r[0][1][l]*p[1] + r[0][2][l]*p[2],
+		at[1][l] + r[1][0][l]*p[0] + r[1][1][l]*p[1] + r[1][2][l]*p[2],
+		at[2][l] + r[2][0][l]*p[0] + r[2][1][l]*p[1] + r[2][2][l]*p[2]
+}
+
 // Spin returns the angular velocity of a body in the world.
 func (b *Batch) Spin(index, lane int) spatial.Vec3 {
 	return b.bodies[index].velocity.angular.lane(lane)
@@ -49,8 +65,8 @@ func (b *Batch) Axis(d, lane int) spatial.Vec3 { return b.dofs[d].axis.angular.l
 // world, or of a floating base.
 func (b *Batch) AddWrench(dst []float64, index, lane int, force, moment spatial.Vec3) {
 	for _, d := range b.Support(index) {
-		axis := &b.dofs[d].axis
-		dst[d] += axis.linear.lane(lane).Dot(force) + axis.angular.lane(lane).Dot(moment)
+		v, w, l := &b.dofs[d].axis.linear, &b.dofs[d].axis.angular, lane&(linalg.Width-1)
+		dst[d] += v[0][l]*force[0] + v[1][l]*force[1] + v[2][l]*force[2] + w[0][l]*moment[0] + w[1][l]*moment[1] + w[2][l]*moment[2]
 	}
 }
 
@@ -68,7 +84,7 @@ func (p *Point) Attach(b *Batch, index int, offset spatial.Vec3) {
 	if p.batch != b {
 		p.columns = make([]column, b.mass.depth)
 	}
-	p.batch, p.body, p.point.offset = b, index, spreadVec(b.aligned[index].T().Apply(offset))
+	p.batch, p.body, p.point.offset = b, index, spreadVec(b.Aligned(index, offset))
 }
 
 // Support returns the degrees of freedom that move the point.

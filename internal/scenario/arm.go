@@ -33,12 +33,14 @@ type Arm struct {
 	Unreachable int `json:"unreachable_goals"`
 	// Crossings counts the steps that ended on the other side of a singularity.
 	Crossings int `json:"singularities_crossed"`
+	Constraints
 }
 
 type armExaminer struct {
 	config    *config.Config
 	simulator *sim.Simulator
 	goals     goals
+	referee   *referee // or nil
 	// Finding the nearest pose takes too long for a tick, so goals that may need it are fixed beforehand, by step.
 	fixed []fixedGoal
 	// The controller may still look at one circle when the next begins.
@@ -60,17 +62,28 @@ type fixedGoal struct {
 	nearest ik.Miss
 }
 
-func newArmExaminer(c *config.Config, simulator *sim.Simulator) *armExaminer {
+func newArmExaminer(c *config.Config, simulator *sim.Simulator) (*armExaminer, error) {
+	referee, err := newReferee(c)
+	if err != nil {
+		return nil, err
+	}
 	e := &armExaminer{
-		config: c, simulator: simulator, goals: newGoals(c), fixed: make([]fixedGoal, len(c.Scenario.Steps)),
+		config: c, simulator: simulator, referee: referee, goals: newGoals(c), fixed: make([]fixedGoal, len(c.Scenario.Steps)),
 		goal: mpc.Goal{Pose: simulator.Pose(c.Tool)},
 	}
 	solver, q := ik.New(c.Model, c.Tool, c.Arm.Margin), make([]float64, len(c.Home))
+	if referee != nil {
+		solver.Respect(referee.gauge.NewGauge())
+		e.goals.ik.Respect(referee.gauge.NewGauge())
+	}
 	for i, step := range c.Scenario.Steps {
 		var pose spatial.Pose
 		switch step.Do {
 		case "reach":
 			rotation := spatial.RollPitchYaw(step.RPY[0], step.RPY[1], step.RPY[2]).Matrix()
+			if step.Spread > 0 {
+				step.Position = step.Position.Add(e.goals.within(step.Spread))
+			}
 			pose = c.Base.Placement.Mul(spatial.Pose{Rotation: rotation, Position: step.Position})
 		case "reach_beyond":
 			pose = e.goals.beyond(c.Model, c.Home)
@@ -79,7 +92,7 @@ func newArmExaminer(c *config.Config, simulator *sim.Simulator) *armExaminer {
 		}
 		e.fixed[i] = fixedGoal{pose, solver.Solve(q, pose, c.Home, thoroughStarts)}
 	}
-	return e
+	return e, nil
 }
 
 func (e *armExaminer) begin(index int, now time.Duration, in *mpc.Input) error {
@@ -92,7 +105,12 @@ func (e *armExaminer) begin(index int, now time.Duration, in *mpc.Input) error {
 	case "hold":
 		return nil
 	case "payload":
-		return e.simulator.SetPayload(e.config.Tool.Name, ball(step.Mass, step.Centre.Add(e.goals.within(step.Spread))))
+		link, _ := e.config.Model.Frame(e.config.Tool.Name) // the tool frame may be offset from it
+		centre := step.Centre.Add(e.goals.within(step.Spread))
+		if offset := &e.config.Task.ToolOffset; offset.Position.Norm()+offset.RPY.Norm() != 0 {
+			centre = link.Placement.Inverse().Mul(e.config.Tool.Placement).Apply(centre)
+		}
+		return e.simulator.SetPayload(link.Name, ball(step.Mass, centre))
 	case "reach", "reach_beyond":
 		e.goal.Pose, nearest = e.fixed[index].pose, e.fixed[index].nearest
 	case "reach_random":
@@ -122,6 +140,9 @@ func ball(mass float64, centre spatial.Vec3) spatial.Inertia {
 
 func (e *armExaminer) observe(now, left time.Duration, _ *mpc.Input) error {
 	miss := ik.Between(e.simulator.Pose(e.config.Tool), e.goal.At(now))
+	if e.referee != nil {
+		e.referee.observe(now, e.simulator)
+	}
 	e.distance.add(miss.Distance)
 	e.angle.add(miss.Angle)
 	if left > settledFor {
@@ -138,10 +159,13 @@ func (e *armExaminer) observe(now, left time.Duration, _ *mpc.Input) error {
 
 func (e *armExaminer) end(whole bool, outlook mpc.Outlook) (fault string) {
 	miss, r, tolerance := e.worst, &e.result, e.config.Scenario.Tolerance
+	if e.referee != nil {
+		fault = e.referee.fault(whole)
+	}
 	if e.goal.Path != nil {
 		miss, e.fastest = ik.Miss{Distance: e.distance.value(), Angle: e.angle.value()}, 0
 	} else if !whole {
-		return ""
+		return fault
 	}
 	r.PositionError, r.OrientationError = max(r.PositionError, miss.Distance), max(r.OrientationError, miss.Angle)
 	r.Goals++
@@ -152,6 +176,8 @@ func (e *armExaminer) end(whole bool, outlook mpc.Outlook) (fault string) {
 		r.Crossings++
 	}
 	switch {
+	case fault != "":
+		return fault
 	case outlook.Unreachable && e.nearest.Reached():
 		return "the controller called the goal unreachable"
 	case !outlook.Unreachable && !e.nearest.Reached():
@@ -166,4 +192,8 @@ func (e *armExaminer) end(whole bool, outlook mpc.Outlook) (fault string) {
 	return ""
 }
 
-func (e *armExaminer) report(r *Result) { r.Arm = &e.result }
+func (e *armExaminer) report(r *Result) {
+	if r.Arm = &e.result; e.referee != nil {
+		r.Constraints = e.referee.report()
+	}
+}

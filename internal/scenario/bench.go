@@ -10,6 +10,7 @@ import (
 	"mpcnode/config"
 	"mpcnode/estimator"
 	"mpcnode/internal/node"
+	"mpcnode/internal/scenery"
 	"mpcnode/mpc"
 	"mpcnode/rt"
 	"mpcnode/sim"
@@ -31,6 +32,7 @@ type bench struct {
 	controller *node.Node
 	ticker     *rt.Ticker // nil in lockstep
 	faults     injector
+	scenery    *scenery.Scenery
 	watch      func(*bench, *mpc.Command)
 
 	now, finish time.Duration
@@ -62,7 +64,7 @@ func newBench(ctx context.Context, c *config.Config, s *sim.Simulator, e examine
 		onItsWay: rt.NewQueue[lateCommand](int(c.Sim.Jitter/c.Sim.Period) + 2),
 		limits:   limits{joints: c.Model.Joints},
 		pilot:    pilot{steer: o.Steer, finish: o.Duration},
-		faults:   newInjector(c, s), watch: o.watch,
+		faults:   newInjector(c, s), watch: o.watch, scenery: scenery.New(c),
 	}
 	return b
 }
@@ -80,6 +82,7 @@ func (b *bench) Next(in *mpc.Input) (now time.Duration, more bool) {
 	if b.err == nil {
 		b.err = b.advance()
 	}
+	b.scenery.Report(b.now, &in.Obstacles)
 	// After an interruption the robot is only braked, which no step asks for.
 	if b.err != nil || b.ctx.Err() == nil && !b.attend(in) || b.faults.signalled && b.now >= b.finish {
 		return b.now, false

@@ -14,6 +14,9 @@ import (
 // Goals are drawn this far inside the position limits, in rad or m.
 const goalMargin = 0.02
 
+// A narrow upright cone allows one configuration in a few thousand.
+const mostDraws = 20_000
+
 // goals draws poses for an arm's tool from the seed.
 type goals struct {
 	random *rand.Rand
@@ -44,12 +47,18 @@ func (g *goals) within(size float64) (v spatial.Vec3) {
 	return v
 }
 
-// draw sets q to a configuration within the limits, and within a distance of another.
+// draw sets q to a configuration within the limits, and within a distance of another. It is one that the task
+// allows, unless those are too rare to find.
 func (g *goals) draw(near []float64, distance float64) {
-	for j := range g.q {
-		low, high := g.ik.Range(j, near[j])
-		low, high = max(low, near[j]-distance), min(high, near[j]+distance)
-		g.q[j] = low + (high-low)*g.random.Float64()
+	for range mostDraws {
+		for j := range g.q {
+			low, high := g.ik.Range(j, near[j])
+			low, high = max(low, near[j]-distance), min(high, near[j]+distance)
+			g.q[j] = low + (high-low)*g.random.Float64()
+		}
+		if !g.ik.Breaches(g.q) {
+			return
+		}
 	}
 }
 

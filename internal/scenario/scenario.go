@@ -106,8 +106,8 @@ func Run(ctx context.Context, c *config.Config, o Options) (*Result, error) {
 	var e examiner
 	if c.Model.Floating {
 		e = newLeggedExaminer(c, simulator, controller)
-	} else {
-		e = newArmExaminer(c, simulator)
+	} else if e, err = newArmExaminer(c, simulator); err != nil {
+		return nil, err
 	}
 	ctx, interrupt := context.WithCancel(ctx)
 	defer interrupt()

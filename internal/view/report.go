@@ -67,7 +67,7 @@ func (r *Run) newPage(live bool) *page {
 		Title: r.title, Live: live, Legged: r.config.Model.Floating, Style: template.CSS(pageCSS), Script: template.JS(script),
 		Policy: "default-src 'none'; connect-src 'self'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-" + base64.StdEncoding.EncodeToString(sum[:]) + "'",
 	}
-	p.Data.Solids, p.Data.Reach, p.Data.Hues, p.Data.Shots = solids(r.config), reach(r.config), hues[:], []shot{}
+	p.Data.Solids, p.Data.Reach, p.Data.Hues, p.Data.Shots = append(solids(r.config), obstacleSolids(r.config)...), reach(r.config), hues[:], []shot{}
 	return p
 }
 

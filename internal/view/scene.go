@@ -17,12 +17,13 @@ const (
 
 // scene is what the 3-D view shows at one instant. All is in the world.
 type scene struct {
-	at      millis
-	mode    mpc.Mode
-	q       [quadruped.BaseQ + estimator.MaxJoints]float32
-	ground  estimator.Ground
-	goal    spatial.Pose
-	hasGoal bool
+	at        millis
+	mode      mpc.Mode
+	q         [quadruped.BaseQ + estimator.MaxJoints]float32
+	ground    estimator.Ground
+	goal      spatial.Pose
+	hasGoal   bool
+	obstacles [mpc.MaxSightings]sighted
 	foresight
 }
 
@@ -43,10 +44,11 @@ func (s *scene) absorb(*scene) {}
 
 // stager makes scenes of frames and plans.
 type stager struct {
-	model *robots.Model
-	data  *robots.Data
-	q, v  []float64
-	tips  []robots.Frame
+	config *config.Config
+	model  *robots.Model
+	data   *robots.Data
+	q, v   []float64
+	tips   []robots.Frame
 
 	weight, footRadius float64 // N and m
 
@@ -58,7 +60,7 @@ type stager struct {
 func newStager(c *config.Config) stager {
 	m := c.Model
 	s := stager{
-		model: m, data: robots.NewData(m), q: make([]float64, m.NQ()), v: make([]float64, m.NV()),
+		config: c, model: m, data: robots.NewData(m), q: make([]float64, m.NQ()), v: make([]float64, m.NV()),
 		tips: tips(c), weight: quadruped.Gravity * m.Mass(),
 	}
 	if body, err := quadruped.New(m, c.Feet); err == nil { // an arm is none
@@ -100,6 +102,9 @@ func (s *stager) place(now millis, f *Frame) {
 	scene.at, scene.mode, scene.ground = now, f.Status.Mode, b.Ground
 	if scene.hasGoal = f.Goal != nil; scene.hasGoal {
 		scene.goal = *f.Goal
+	}
+	if f.Obstacles != nil {
+		scene.sight(f.Obstacles)
 	}
 	if now > s.planned+planLife {
 		scene.foresight = foresight{}

@@ -13,8 +13,8 @@ type shot struct {
 	Mode   string  `json:"mode"`
 	Root   []int   `json:"root"`   // in the world
 	Ground []int   `json:"ground"` // the slopes along x and y, and the height under the root
-	Bodies [][]int `json:"bodies"`
-	Tip    []int   `json:"tip"` // the pose of the tool or the base
+	Bodies [][]int `json:"bodies"` // the robot's, then the obstacles, of which one that is not known is null
+	Tip    []int   `json:"tip"`    // the pose of the tool or the base
 	Goal   []int   `json:"goal,omitempty"`
 	Paths  [][]int `json:"paths,omitempty"`
 	Feet   []foot  `json:"feet,omitempty"`
@@ -42,6 +42,11 @@ func (s *stager) shoot(c *scene) shot {
 	out := shot{At: c.at, Mode: c.mode.String(), Root: thousandths(nil, root), Ground: thousandths(nil, ground), Tip: pose(s.data.Pose(s.tips[0]))}
 	for b := range s.model.Bodies {
 		out.Bodies = append(out.Bodies, pose(s.data.Pose(origin(b))))
+	}
+	for _, x := range obstaclePoses(s.config, c) {
+		if out.Bodies = append(out.Bodies, nil); x != nil {
+			out.Bodies[len(out.Bodies)-1] = pose(*x)
+		}
 	}
 	if c.hasGoal {
 		out.Goal = pose(c.goal)

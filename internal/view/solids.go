@@ -20,7 +20,8 @@ const (
 // solid is a convex mesh on a body.
 type solid struct {
 	Body     int      `json:"body"`
-	Hue      int      `json:"hue"` // or -1 for none
+	Hue      int      `json:"hue"`             // or -1 for none
+	Glass    bool     `json:"glass,omitempty"` // it is seen through, and has no shadow
 	Vertices [][3]int `json:"vertices"`
 	Faces    [][]int  `json:"faces"` // anticlockwise from outside
 }

@@ -24,6 +24,8 @@ type Frame struct {
 	Command  *mpc.Command
 	Goal     *spatial.Pose // in the world
 	Steering mpc.Steering
+	// Obstacles, unless it is nil, has the reports that came with the tick.
+	Obstacles *[mpc.MaxSightings]mpc.Sighting
 }
 
 // Plan is one call of the planner.

@@ -10,8 +10,8 @@ import (
 const (
 	// Clearances and cosines are scaled to the size of the bounds' values, which the solver's first slacks suit.
 	rowScale = 10
-	// The clearance in m that a gap with no pair pretends to.
-	vacantGap = 1
+	// FarthestGap is the clearance in m that a Gap with no pair pretends to.
+	FarthestGap = 0.25
 )
 
 // writeInequalities writes the rows of the gaps, and then those of the tool's speed and tilt.
@@ -19,13 +19,14 @@ func (e *evaluator) writeInequalities(node *solver.Node, lane int) {
 	settings, space, rows := &e.Nodes[node.Index], e.layout.Space, &node.Inequalities
 	for i := range settings.Gaps {
 		gap := &settings.Gaps[i]
-		if gap.Pair == nil {
-			rows.Value[i] = -rowScale * vacantGap
+		if gap.Pair < 0 {
+			rows.Value[i] = -rowScale * FarthestGap
 			continue
 		}
-		contact := space.Measure(gap.Pair, e.batch, lane, &gap.Obstacle)
+		pair := &space.Pairs[gap.Pair]
+		contact := space.Measure(pair, e.batch, lane, &gap.Obstacle)
 		if rows.Value[i] = rowScale * (gap.Least - contact.Clearance); e.derivatives {
-			space.Gradient(rows.Jacobian.Row(i), -rowScale, gap.Pair, &contact, e.batch, lane)
+			space.Gradient(rows.Jacobian.Row(i), -rowScale, pair, &contact, e.batch, lane)
 		}
 	}
 	row := len(settings.Gaps)

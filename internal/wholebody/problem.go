@@ -7,6 +7,7 @@ package wholebody
 
 import (
 	"cmp"
+	"slices"
 
 	"mpcnode/internal/keepout"
 	"mpcnode/internal/linalg"
@@ -58,7 +59,7 @@ func New(layout Layout) *Problem {
 		p.Nodes = append(p.Nodes, newNode(m, len(layout.Feet)))
 	}
 	for k := range p.Nodes[1:] {
-		p.Nodes[k+1].Gaps = make([]Gap, layout.Gaps)
+		p.Nodes[k+1].Gaps = slices.Repeat([]Gap{{Pair: -1}}, layout.Gaps)
 	}
 	for range max(1, layout.Workers) {
 		p.evaluators = append(p.evaluators, newEvaluator(p))

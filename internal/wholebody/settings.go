@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"mpcnode/internal/keepout"
 	"mpcnode/robots"
 	"mpcnode/spatial"
 )
@@ -22,9 +21,9 @@ type Node struct {
 	Gaps                       []Gap
 }
 
-// Gap keeps a pair of the Space apart by Least, in m beyond its margin. One with no Pair asks nothing.
+// Gap keeps a Pair of the Space, by its index, apart by Least, in m beyond its margin. With −1 it asks nothing.
 type Gap struct {
-	Pair     *keepout.Pair
+	Pair     int
 	Obstacle spatial.Pose // at this node's time
 	Least    float64
 }

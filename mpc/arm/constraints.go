@@ -34,7 +34,7 @@ type Upright = keepout.Upright
 
 const (
 	// Each node is constrained by so many pairs: those that are nearest at its reference.
-	gapsPerNode = 8
+	gapsPerNode = 6
 	// The arm is held off its goal if the reference has ended against a constraint, slower than this share of full
 	// speed, in so many plans.
 	stalledSpeed, stalledPlans = 0.05, 25

@@ -88,11 +88,12 @@ func (g *guard) survey(r *reference, k int) {
 	}
 	for i := range node.Gaps {
 		gap, near := &node.Gaps[i], &g.nearest[i]
-		if *gap = (wholebody.Gap{}); near.pair >= 0 {
-			gap.Pair, gap.Least = &g.gauge.Pairs[near.pair], min(near.spare/2, g.least[near.pair]-leeway)
-			if gap.Pair.Other < 0 {
-				gap.Obstacle = *g.gauge.Placed(gap.Pair.Obstacle)
-			}
+		if gap.Pair = near.pair; near.pair < 0 {
+			continue
+		}
+		gap.Least = min(near.spare/2, g.least[near.pair]-leeway)
+		if pair := &g.gauge.Pairs[near.pair]; pair.Other < 0 {
+			gap.Obstacle = *g.gauge.Placed(pair.Obstacle)
 		}
 	}
 }
@@ -101,7 +102,7 @@ func (g *guard) survey(r *reference, k int) {
 // to plan even when it passes to another pair, and keeps a multiplier that suits it.
 func (g *guard) surveyPairs(r *reference, pace float64) {
 	for i := range g.nearest {
-		g.nearest[i] = nearPair{pair: -1, clearance: math.Inf(1)}
+		g.nearest[i] = nearPair{pair: -1, clearance: wholebody.FarthestGap}
 	}
 	fastest := 0.0
 	for _, motion := range g.gauge.Motions {
@@ -109,33 +110,35 @@ func (g *guard) surveyPairs(r *reference, pace float64) {
 	}
 	// What is out of sight is farther than the way in which a part could stop.
 	sight := nearSight + (pace*pace*g.gauge.Length*linalg.MaxAbs(r.speeds)+fastest)*r.rampTime/cautionShare
+	farthest := max(sight, wholebody.FarthestGap)
 	for i := range g.gauge.Pairs {
 		last := len(g.nearest) - 1
-		contact := g.gauge.Measure(i, max(sight, g.nearest[last].clearance))
-		g.least[i] = min(g.least[i], contact.Clearance)
-		spare := standOff
-		if contact.Clearance < sight {
-			spare = g.keepApart(r, i, &contact, pace)
+		clearance := g.gauge.Clearance(i, farthest)
+		if clearance >= farthest {
+			continue
 		}
-		if contact.Clearance < g.nearest[last].clearance {
-			for ; last > 0 && contact.Clearance < g.nearest[last-1].clearance; last-- {
+		g.least[i] = min(g.least[i], clearance)
+		spare := standOff
+		if clearance < sight {
+			spare = g.keepApart(r, i, clearance, pace)
+		}
+		if clearance < g.nearest[last].clearance {
+			for ; last > 0 && clearance < g.nearest[last-1].clearance; last-- {
 				g.nearest[last] = g.nearest[last-1]
 			}
-			g.nearest[last] = nearPair{i, contact.Clearance, spare}
+			g.nearest[last] = nearPair{i, clearance, spare}
 		}
 	}
 }
 
 // keepApart adds the rule of a pair, and returns how far from its margin the reference keeps.
-func (g *guard) keepApart(r *reference, i int, contact *keepout.Contact, pace float64) (spare float64) {
-	g.gauge.Slope(g.slope, i, contact)
+func (g *guard) keepApart(r *reference, i int, clearance, pace float64) (spare float64) {
+	closing := g.gauge.Slope(g.slope, i)
 	spare = standOff + jointError*pace*math.Sqrt(linalg.Dot(g.slope, g.slope))
-	closing := 0.0
 	if pair := &g.gauge.Pairs[i]; pair.Other < 0 {
-		velocity := g.gauge.Motions[pair.Obstacle].Velocity
-		closing, spare = contact.Normal.Dot(velocity), spare+trackerLag*velocity.Norm()
+		spare += trackerLag * g.gauge.Motions[pair.Obstacle].Velocity.Norm()
 	}
-	g.brakeFor(r, contact.Clearance-spare, closing)
+	g.brakeFor(r, clearance-spare, closing)
 	return spare
 }
 

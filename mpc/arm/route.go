@@ -198,7 +198,7 @@ func (o *route) look(q []float64, ahead float64) (least, nearness float64) {
 	g.Place(q, min(ahead, longestForecast))
 	o.looks, least = o.looks+1+len(g.Pairs)/32, wideBerth
 	for i := range g.Pairs {
-		if clearance := g.Measure(i, wideBerth).Clearance; clearance < wideBerth {
+		if clearance := g.Clearance(i, wideBerth); clearance < wideBerth {
 			if least = min(least, clearance); g.Pairs[i].Other < 0 {
 				nearness += 1 - max(clearance, 0)/wideBerth
 			}

@@ -3,7 +3,7 @@
 "use strict";
 
 /** @typedef {number[]} Vec */
-/** @typedef {{body: number, hue: number, vertices: Vec[], faces: number[][]}} Solid */
+/** @typedef {{body: number, hue: number, glass?: boolean, vertices: Vec[], faces: number[][]}} Solid */
 /** @typedef {{at: Vec, force?: Vec, lands?: number}} Foot */
 /** @typedef {{t: number, mode: string, root: Vec, ground: Vec, bodies: Vec[], tip: Vec, goal?: Vec, paths?: Vec[], feet?: Foot[]}} Shot */
 
@@ -85,13 +85,14 @@ function paint(shot, past) {
   const faces = [];
   pen.beginPath();
   for (const solid of data.solids) {
+    if (!shot.bodies[solid.body]) continue;
     const points = solid.vertices.map((v) => place(shot.bodies[solid.body], v, 0.001)), screen = points.map(project);
     for (const face of solid.faces) {
       const [a, b, c] = face.map((i) => points[i]), normal = cross(add(b, a, -1), add(c, a, -1)), pixels = face.map((i) => screen[i]);
-      if (normal[2] > 0) outline(face.map((i) => project(floor(points[i]))));
+      if (normal[2] > 0 && !solid.glass) outline(face.map((i) => project(floor(points[i]))));
       if (cross(add(pixels[1], pixels[0], -1), add(pixels[2], pixels[0], -1))[2] >= 0) continue;
       const lit = 44 + (24 * dot(normal, light) + 16 * dot(normal, camera.back)) / Math.hypot(...normal);
-      faces.push({ pixels, depth: pixels.reduce((sum, p) => sum + p[2], 0) / face.length, colour: `hsl(${solid.hue < 0 ? "215 10%" : solid.hue + " 36%"} ${lit}%)` });
+      faces.push({ pixels, depth: pixels.reduce((sum, p) => sum + p[2], 0) / face.length, colour: `hsl(${solid.hue < 0 ? "215 10%" : solid.hue + " 36%"} ${lit}% / ${solid.glass ? 0.3 : 1})` });
     }
   }
   pen.fillStyle = "#0005"; // the shadow
