@@ -1,10 +1,7 @@
 package rt
 
 import (
-	"errors"
 	"fmt"
-	"os"
-	"strconv"
 
 	"golang.org/x/sys/unix"
 )
@@ -33,12 +30,14 @@ func setPriority(priority int) error {
 	// By default the kernel lets an ordinary thread's timers run 50 µs late, to save wake-ups.
 	_ = unix.Prctl(unix.PR_SET_TIMERSLACK, 1, 0, 0, 0)
 	if priority == 0 {
+		_, _ = move(0, &favoured, &ordinary) // lowering needs no right
 		return nil
 	}
 	attr := unix.SchedAttr{Policy: unix.SCHED_FIFO, Priority: uint32(priority), Flags: unix.SCHED_FLAG_RESET_ON_FORK}
 	if err := unix.SchedSetAttr(0, &attr, 0); err != nil {
-		return fmt.Errorf("no real-time priority (%w): allow it with `rtprio 99` in /etc/security/limits.conf, or CAP_SYS_NICE", err)
+		return noPriority(err)
 	}
+	raiseMonitor(&attr)
 	return nil
 }
 
@@ -46,25 +45,6 @@ func setPriority(priority int) error {
 func LockMemory() error {
 	if err := unix.Mlockall(unix.MCL_CURRENT | unix.MCL_FUTURE); err != nil {
 		return fmt.Errorf("memory is not locked (%w): allow it with `memlock unlimited` in /etc/security/limits.conf, or CAP_IPC_LOCK", err)
-	}
-	return nil
-}
-
-// The niceness of the threads that serve the loops.
-const favoured = -15
-
-// Favour puts all of the process's ordinary threads ahead of other programs'. Measurements arrive on such threads,
-// so a real-time loop is no better than they are.
-func Favour() error {
-	threads, err := os.ReadDir("/proc/self/task")
-	for _, thread := range threads {
-		id, _ := strconv.Atoi(thread.Name())
-		if refusal := unix.Setpriority(unix.PRIO_PROCESS, id, favoured); refusal != nil && !errors.Is(refusal, unix.ESRCH) {
-			err = refusal
-		}
-	}
-	if err != nil {
-		return fmt.Errorf("other programs can delay measurements (%w): allow `nice -20` in /etc/security/limits.conf, or CAP_SYS_NICE", err)
 	}
 	return nil
 }

@@ -1,8 +1,11 @@
 package rt
 
 import (
+	"fmt"
+	"os"
 	"strings"
 	"testing"
+	"time"
 
 	"golang.org/x/sys/unix"
 )
@@ -24,5 +27,48 @@ func TestThreadKeepsToItsCPU(t *testing.T) {
 	}
 	if err := (Thread{CPUs: []int{cpu + 1}}).Enter(); err == nil || !strings.Contains(err.Error(), "taskset") {
 		t.Errorf("a CPU that was not given: %v", err)
+	}
+}
+
+// Only the runtime's monitor waits in nanosleep while goroutines run. This fails if a release of Go starts its threads in another order.
+func TestTheRuntimesMonitorIsFound(t *testing.T) {
+	id, _ := monitor()
+	for end := time.Now().Add(5 * time.Second); time.Now().Before(end); {
+		call, err := os.ReadFile(fmt.Sprintf("/proc/self/task/%d/syscall", id))
+		if os.IsPermission(err) {
+			t.Skip("notice: ", err)
+		}
+		if strings.HasPrefix(string(call), fmt.Sprint(unix.SYS_NANOSLEEP, " ")) {
+			return
+		}
+	}
+	t.Errorf("thread %d was never seen in nanosleep", id)
+}
+
+func TestNoThreadThatALoopNeedsIsOutranked(t *testing.T) {
+	priority := func(id int) uint32 {
+		attr, err := unix.SchedGetAttr(id, 0)
+		if err != nil {
+			t.Error(err)
+			return 0
+		}
+		return attr.Priority
+	}
+	resume, err := Favour()
+	if err != nil {
+		t.Skip("notice: ", err)
+	}
+	entered := make(chan error)
+	go func() { entered <- Thread{Priority: 30}.Enter() }()
+	if err := <-entered; err != nil {
+		t.Error(err)
+	}
+	id, _ := monitor()
+	var behind uint32
+	Background(func() { behind = priority(0) })
+	ahead := priority(0)
+	resume()
+	if priority(id) < 30 || ahead != 1 || behind != 0 || priority(0) != 0 {
+		t.Errorf("priorities: monitor %d, ordinary %d, background %d, afterwards %d", priority(id), ahead, behind, priority(0))
 	}
 }

@@ -21,5 +21,8 @@ func setPriority(priority int) error {
 // LockMemory keeps all of the process's memory, now and later, from being paged out.
 func LockMemory() error { return errors.New("locked memory needs Linux") }
 
-// Favour puts all of the process's ordinary threads ahead of other programs'.
-func Favour() error { return errors.New("raising the process's priority needs Linux") }
+// Favour gives the process's ordinary threads the lowest real-time priority, until resume is called.
+func Favour() (resume func(), err error) { return func() {}, setPriority(1) }
+
+// Background does work at ordinary priority, in a process that has been favoured.
+func Background(work func()) { work() }

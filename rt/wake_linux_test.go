@@ -19,13 +19,13 @@ func BenchmarkWakeUp(b *testing.B) {
 	const ticks, priority = 2000, 80
 	cyclictest, stress := testenv.Program(b, "cyclictest", "rt-tests"), testenv.Program(b, "stress-ng", "stress-ng")
 	Reserve(1)
-	if err := errors.Join(LockMemory(), Favour()); err != nil { // as the node does
+	if err := LockMemory(); err != nil {
 		b.Skip("notice: ", err)
 	}
 	for _, load := range []string{"idle", "stress-ng"} {
 		b.Run(load, func(b *testing.B) {
 			if load != "idle" {
-				hog := exec.CommandContext(b.Context(), "nice", "-n", fmt.Sprint(-favoured), stress, "--cpu", fmt.Sprint(runtime.NumCPU()), "--vm", "1", "--vm-bytes", "128M", "--timeout", "600")
+				hog := exec.CommandContext(b.Context(), stress, "--cpu", fmt.Sprint(runtime.NumCPU()), "--vm", "1", "--vm-bytes", "128M", "--timeout", "600")
 				hog.Dir, hog.Cancel = b.TempDir(), func() error { return hog.Process.Signal(syscall.SIGTERM) }
 				if err := hog.Start(); err != nil {
 					b.Fatal(err)
@@ -60,6 +60,8 @@ func BenchmarkWakeUp(b *testing.B) {
 }
 
 func wakeUp(lateness *Histogram, ticks, priority int) error {
+	resume, refused := Favour() // as the node does; not for longer, or the other programs would inherit it
+	defer resume()
 	done := make(chan error)
 	go func() {
 		err := Thread{Priority: priority}.Enter()
@@ -71,5 +73,5 @@ func wakeUp(lateness *Histogram, ticks, priority int) error {
 		*lateness = ticker.Lateness
 		done <- err
 	}()
-	return <-done
+	return errors.Join(refused, <-done)
 }

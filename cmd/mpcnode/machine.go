@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"runtime"
+	"slices"
 	"strings"
 	"time"
 
@@ -55,8 +56,10 @@ func (k *checkCommand) checkMachine(env *environment) error {
 	}
 	ticker, refused := rt.NewTicker(trialPeriod), make(chan error)
 	rt.Reserve(1)
+	resume, denied := node.Prepare(&c.Realtime)
+	defer resume()
 	go func() {
-		err := errors.Join(node.Prepare(&c.Realtime), c.Realtime.Command.Enter())
+		err := errors.Join(denied, c.Realtime.Command.Enter())
 		for range trialTicks {
 			ticker.Wait()
 		}
@@ -92,7 +95,9 @@ func checkRights(refused error) (checks []check) {
 	}
 	for line := range strings.SplitSeq(refused.Error(), "\n") {
 		found, remedy, _ := strings.Cut(line, ": ")
-		checks = append(checks, check{"rights", "warning", found, cmp.Or(remedy, "control a robot from Linux")})
+		if refusal := (check{"rights", "warning", found, cmp.Or(remedy, "control a robot from Linux")}); !slices.Contains(checks, refusal) {
+			checks = append(checks, refusal)
+		}
 	}
 	return checks
 }

@@ -111,7 +111,7 @@ func (l *legs) takeTwist(m *msg.Twist) {
 		twist = mpc.Twist{}
 	}
 	gait := mpc.Gait(l.gait.Load())
-	if limited := l.config.Legged.Limit(gait, twist); limited != twist && time.Since(l.warnedAt) > warningPeriod {
+	if limited := l.config.Legged.Limit(gait, twist); limited != twist && gait != mpc.Lie && time.Since(l.warnedAt) > warningPeriod {
 		l.warnedAt = time.Now()
 		l.log.Warn().Str("gait", gait.String()).Float64("forward", limited.Forward).Float64("left", limited.Left).
 			Float64("turn", limited.Turn).Msg("cmd_vel is beyond the gait's limits, and is clamped")

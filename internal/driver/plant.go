@@ -1,6 +1,7 @@
 package driver
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -84,7 +85,9 @@ func (p *Plant) takeCommand(m *msg.JointState) {
 // Like a real robot's, its drives keep the last torque that they were sent.
 func (p *Plant) Run(ctx context.Context) error {
 	rt.Reserve(1)
-	if err := errors.Join(node.Prepare(&p.config.Realtime), p.config.Realtime.Command.Enter()); err != nil {
+	resume, refused := node.Prepare(&p.config.Realtime)
+	defer resume()
+	if err := cmp.Or(refused, p.config.Realtime.Command.Enter()); err != nil {
 		p.log.Warn().Msg(err.Error())
 	}
 	if p.clocks != nil {

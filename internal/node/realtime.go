@@ -32,7 +32,8 @@ func (n *Node) RealTime(ctx context.Context, robot Driver) *Stats {
 	)
 	rt.Reserve(2)
 	defer rt.PutOffCollections()()
-	refused := Prepare(&settings)
+	resume, refused := Prepare(&settings)
+	defer resume()
 	go func() {
 		defer close(planned)
 		budget := &wallBudget{iterations: n.config.Planner.Iterations, time: n.config.Planner.Budget}
@@ -72,15 +73,16 @@ func (n *Node) RealTime(ctx context.Context, robot Driver) *Stats {
 	return n.finish(before, after)
 }
 
-// Prepare asks for what the settings want of the whole process. An error names each refusal, with its remedy.
-func Prepare(settings *config.Realtime) (err error) {
+// Prepare asks for what the settings want of the whole process, until resume is called. An error names each refusal,
+// with its remedy.
+func Prepare(settings *config.Realtime) (resume func(), err error) {
+	if resume = func() {}; settings.Command.Priority > 0 {
+		resume, err = rt.Favour()
+	}
 	if settings.LockMemory {
-		err = rt.LockMemory()
+		err = errors.Join(err, rt.LockMemory())
 	}
-	if settings.Command.Priority > 0 {
-		err = errors.Join(err, rt.Favour())
-	}
-	return err
+	return resume, err
 }
 
 func (n *Node) planInTime(budget *wallBudget, stop *atomic.Bool) {

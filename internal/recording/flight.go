@@ -18,6 +18,7 @@ import (
 	"mpcnode/internal/ros1/msg"
 	"mpcnode/internal/rosbag"
 	"mpcnode/mpc"
+	"mpcnode/rt"
 )
 
 const (
@@ -155,7 +156,7 @@ func (f *Flight) attend() {
 		case <-f.stops: // it is in this file too
 		default:
 		}
-		f.save()
+		rt.Background(f.save)
 		last = time.Now()
 	}
 }

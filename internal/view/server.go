@@ -76,7 +76,7 @@ func guard(root string, next http.Handler) http.Handler {
 		w.Header().Set("Referrer-Policy", "same-origin")
 		w.Header().Set("X-Content-Type-Options", "nosniff")
 		w.Header().Set("Cache-Control", "no-store")
-		next.ServeHTTP(w, r)
+		rt.Background(func() { next.ServeHTTP(w, r) })
 	})
 }
 

@@ -8,6 +8,7 @@ import (
 	"mpcnode/config"
 	"mpcnode/internal/driver"
 	"mpcnode/internal/driver/link"
+	"mpcnode/internal/node"
 	"mpcnode/internal/ros1"
 	"mpcnode/internal/watchdog"
 	"mpcnode/rt"
@@ -40,9 +41,9 @@ func Guard(ctx context.Context, c *config.Config, ros *ros1.Node, log zerolog.Lo
 	if c.Realtime.Command.Priority == 0 {
 		thread.Priority = 0
 	}
-	if rt.Reserve(1 + link.Readers); c.Realtime.LockMemory {
-		_ = rt.LockMemory()
-	}
+	rt.Reserve(1 + link.Readers)
+	resume, _ := node.Prepare(&c.Realtime)
+	defer resume()
 	_ = thread.Enter()
 	return watchdog.Watch(guarded{robot, log}, c.Driver.Watchdog)
 }

@@ -2,6 +2,7 @@
 package rig
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"sync/atomic"
@@ -12,6 +13,7 @@ import (
 	"mpcnode/config"
 	"mpcnode/internal/dds"
 	"mpcnode/internal/driver/link"
+	"mpcnode/internal/node"
 	"mpcnode/internal/ros1"
 	"mpcnode/internal/ros1/msg"
 	"mpcnode/rt"
@@ -49,7 +51,9 @@ func (r *Rig) Run(ctx context.Context, machine Machine, ownClock bool) (err erro
 		}
 	}
 	rt.Reserve(1 + link.Readers)
-	if err := r.Config.Realtime.Command.Enter(); err != nil {
+	resume, refused := node.Prepare(&r.Config.Realtime)
+	defer resume()
+	if err := cmp.Or(refused, r.Config.Realtime.Command.Enter()); err != nil {
 		r.Log.Warn().Msg(err.Error())
 	}
 	ticker, period := rt.NewTicker(Cycle), r.Config.Sim.Period
