@@ -55,6 +55,7 @@ var faultKinds = map[string]faultKind{
 	"knock_over":         {legged: true},
 
 	"signal": {}, "clock_pause": {}, "clock_jump": {size: 10, low: -1e6, high: 1e6},
+	"host_stall": {size: 0.03, low: 0, high: 10},
 }
 
 // FaultKinds returns the kinds of fault that apply to the robot, in order, each with its usual size.

@@ -77,6 +77,7 @@ func (b *bench) Next(in *mpc.Input) (now time.Duration, more bool) {
 	}
 	if b.started {
 		b.now += time.Duration(ticks) * b.config.Sim.Period
+		b.now += time.Duration(b.faults.stall(b.now)) * b.config.Sim.Period
 	}
 	b.started = true
 	if b.err == nil {

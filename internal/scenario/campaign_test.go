@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"os"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -36,7 +37,10 @@ func (a *audit) fail(b *bench, format string, args ...any) {
 
 func (a *audit) watch(b *bench, command *mpc.Command) {
 	c := b.config
-	if a.commands > 0 && b.now-a.sentAt != c.Sim.Period {
+	gap := b.now - a.sentAt
+	if slices.ContainsFunc(c.Scenario.Faults, func(f config.Fault) bool { return f.Kind == "host_stall" && a.sentAt < f.At && f.At <= b.now }) {
+		a.heard += gap - c.Sim.Period // no program can act while its host stands still
+	} else if a.commands > 0 && gap != c.Sim.Period {
 		a.fail(b, "the last command was at %v", a.sentAt)
 	}
 	for j, joint := range c.Model.Joints {
@@ -45,7 +49,7 @@ func (a *audit) watch(b *bench, command *mpc.Command) {
 			a.fail(b, "%s is told %v rad, %v rad/s and %v N·m", joint.Name, q, v, torque)
 		}
 		// The controller goes by its own clock and its estimate of the period, which the faults may stretch.
-		most := joint.Effort * float64(c.Sim.Period) / float64(c.Command.TorqueRamp)
+		most := joint.Effort * float64(gap) / float64(c.Command.TorqueRamp)
 		if change := math.Abs(torque - a.last.Torque[j]); a.commands > 0 && change > 2*most && !b.faults.has("clock_jump", "clock_pause") {
 			a.fail(b, "the torque of %s changes by %v N·m", joint.Name, change)
 		}
@@ -132,6 +136,8 @@ func episode(seed uint64) (name string, settings []string) {
 			text += ", size: " + pick("0.005", "0.05", "-1")
 		case "spike":
 			text += ", size: " + pick("0.005", "-0.1", "1", "1e6")
+		case "host_stall":
+			text += ", size: " + pick("0.01", "0.03", "0.15")
 		case "dead_foot_sensor":
 			text += ", size: " + pick("0", "1", "2", "3")
 		}

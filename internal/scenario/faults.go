@@ -79,6 +79,16 @@ func (i *injector) inject(now time.Duration, in *mpc.Input) (clock time.Duration
 	return now + i.shift, err
 }
 
+// stall returns the number of ticks that a host which stalls at this time misses.
+func (i *injector) stall(now time.Duration) (ticks int) {
+	for k := range i.faults {
+		if f := &i.faults[k]; f.Kind == "host_stall" && !f.begun && now >= f.At {
+			ticks = max(ticks, int(seconds(f.Size)/i.config.Sim.Period))
+		}
+	}
+	return ticks
+}
+
 // begin does what a fault does only once.
 func (i *injector) begin(f *fault, in *mpc.Input) error {
 	switch f.Kind {

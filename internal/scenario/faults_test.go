@@ -98,6 +98,8 @@ func (o *outcome) halted(within float64) bool {
 	return halts == 1 && o.haltedAt >= onset && o.haltedAt <= onset+seconds(within)
 }
 
+func (o *outcome) missedTicks() bool { return o.commands < int(o.sentAt/(2*time.Millisecond))-10 }
+
 // Faults of both robots that pass after 0.2 s, and by when each must have halted the robot.
 var passingFaults = map[string]float64{
 	"silence": 0.02, "freeze": 0.02, "freeze, joint: JOINT": 0.02, "nan, joint: JOINT": 0.02, "inf, joint: JOINT": 0.02,
@@ -130,6 +132,7 @@ func TestAnArmUnderFaults(t *testing.T) {
 		{fault: "clock_pause", quick: true, want: braked(mpc.Holding, 0.022)},
 		{fault: "clock_jump", want: func(o *outcome) bool { return arrived(o) && within(o) }},
 		{fault: "clock_jump, size: -10", quick: true, want: func(o *outcome) bool { return arrived(o) && within(o) }},
+		{fault: "host_stall", want: func(o *outcome) bool { return arrived(o) && within(o) && o.missedTicks() }},
 		{fault: "far_goal", seconds: 3, want: func(o *outcome) bool {
 			return o.FinalSpeed < 0.05 && within(o) && strings.Contains(o.log.String(), "unreachable")
 		}},
@@ -174,6 +177,8 @@ func TestALeggedRobotUnderFaults(t *testing.T) {
 		{fault: "signal", seconds: 5, want: lies(mpc.Stopped, 0.002)},
 		{fault: "clock_pause", seconds: 3, want: lies(mpc.Holding, 0.022)},
 		{fault: "clock_jump", want: trots}, {fault: "clock_jump, size: -10", want: trots},
+		{fault: "host_stall", want: func(o *outcome) bool { return trots(o) && o.missedTicks() }},
+		{fault: "host_stall, size: 0.1", seconds: 2, want: up},
 		{fault: "far_goal", want: func(o *outcome) bool { return up(o) && o.speed > 0.5 && o.speed < 1 }},
 		{fault: "speed", seconds: 3, want: func(o *outcome) bool { return up(o) && math.Abs(o.speed-3) < 0.3 }},
 		{fault: "gait_changes", seconds: 3, want: up},
