@@ -169,6 +169,9 @@ func TestOverROS(t *testing.T) {
 func withBundledPlant(t *testing.T, program string, simTime bool) {
 	g := newGraph(t, simTime)
 	controller := g.Launch(program, "_config:=ur5", "_autostart:=true") // as rosrun starts it
+	if simTime {
+		controller.Expect("/joint_states, /clock") // it says what it is waiting for
+	}
 	plant := g.Launch(program, "plant", "ur5")
 	controller.Expect("running")
 	g.reach(1, -1, 1.2, -2, -1, 0.5)

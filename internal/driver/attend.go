@@ -12,8 +12,12 @@ import (
 	"mpcnode/mpc"
 )
 
-// The plan and the diagnostics are published this often.
-const reportPeriod = 100 * time.Millisecond
+const (
+	// The plan and the diagnostics are published this often.
+	reportPeriod = 100 * time.Millisecond
+	// A start that takes longer than this lacks a sensor, and the user is told which to look at.
+	longestStart = 2 * time.Second
+)
 
 // Attend offers a controller's services, and publishes its plan and its health until the context ends.
 // It comes before the first tick.
@@ -32,19 +36,40 @@ func (d *ROS) Attend(ctx context.Context, controller *node.Node) error {
 	if err != nil {
 		return err
 	}
+	needs := d.needs()
 	go func() {
 		ticker := time.NewTicker(reportPeriod)
 		defer ticker.Stop()
-		for {
+		for starting := time.Duration(0); ; {
 			select {
 			case <-ctx.Done():
 				return
 			case <-ticker.C:
-				r.report(controller, d.clock.Now())
+			}
+			if starting += reportPeriod; r.report(controller, d.clock.Now()) != mpc.Starting {
+				starting = 0
+			} else if starting == longestStart {
+				d.log.Warn().Str("needs", needs).Msg("still starting: are the robot's measurements coming?")
 			}
 		}
 	}()
 	return nil
+}
+
+// needs names what a start waits for.
+func (d *ROS) needs() string {
+	if d.config.Driver.OverDDS() {
+		return "the robot's state over DDS"
+	}
+	needs, _ := d.ros.Resolve(statesTopic) // it has been subscribed to
+	if d.legs != nil {
+		imu, _ := d.ros.Resolve(imuTopic)
+		needs += ", " + imu
+	}
+	if d.clock.Simulated() {
+		needs += ", /clock"
+	}
+	return needs
 }
 
 type reporter struct {
@@ -74,7 +99,8 @@ func (d *ROS) newReporter() (*reporter, error) {
 	return r, errors.Join(errs[:]...)
 }
 
-func (r *reporter) report(controller *node.Node, now msg.Time) {
+// report publishes what the controller is doing, and returns its mode.
+func (r *reporter) report(controller *node.Node, now msg.Time) mpc.Mode {
 	glimpse, fresh := controller.WatchPlan()
 	if fresh {
 		r.publishPlan(glimpse.Segments[:glimpse.Length])
@@ -106,6 +132,7 @@ func (r *reporter) report(controller *node.Node, now msg.Time) {
 	r.health.Header.Seq++
 	r.health.Header.Stamp = now
 	_ = r.diagnostics.Publish(&r.health) // the next report makes up for a dropped one
+	return status.Mode
 }
 
 func (r *reporter) publishPlan(segments []mpc.Segment) {
