@@ -40,13 +40,6 @@ type commands struct {
 	Version    kong.VersionFlag  `help:"Print the version."`
 }
 
-const description = `Real-time model predictive control for robots. For example:
-
-	mpcnode sim ur5-reach                  an arm in the simulator
-	mpcnode sim go2-trot --seed 3          a quadruped
-	mpcnode config robot.urdf > my.yaml    settings for your own robot
-	mpcnode plant ur5 & mpcnode run ur5    the same over ROS 1`
-
 // Exit statuses.
 const (
 	exitDone     = 0
