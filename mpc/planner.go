@@ -35,13 +35,18 @@ type Task interface {
 	Write(now *Snapshot, solution *solver.Solver, policy *Policy)
 }
 
+// Mending is a Task whose problem can change too much for the last plan to be a good start as it is.
+type Mending interface {
+	// Mend follows Pose and the shift by so many steps. It repairs the nodes whose contacts or constraints are
+	// no longer those that they were solved for.
+	Mend(passed int, solution *solver.Solver)
+}
+
 // Stepping is a Task whose contacts with the world come and go.
 type Stepping interface {
+	Mending
 	// Script writes a policy that needs no solver, such as that of a robot on its belly, or reports false.
 	Script(now *Snapshot, policy *Policy) bool
-	// Mend follows Pose and the shift by so many steps. It repairs the nodes whose contacts are no longer
-	// those that they were solved for.
-	Mend(passed int, solution *solver.Solver)
 }
 
 // Budget decides how long a plan may take.
@@ -113,6 +118,13 @@ func (p *Planner) Task() Task { return p.task }
 // Close ends the solver's workers.
 func (p *Planner) Close() { p.solver.Close() }
 
+// CheckDerivatives compares the problem's derivatives with finite differences along the last plan, as the solver's
+// method does. It is for tests: it allocates and takes long, and the next plan starts cold.
+func (p *Planner) CheckDerivatives() error {
+	p.warm, p.early.ready = false, false
+	return p.solver.CheckDerivatives()
+}
+
 // Plan writes a policy. After an error that is not fit to use, and the next plan starts cold.
 // A panic, in the task or in the solver, is such an error.
 func (p *Planner) Plan(now *Snapshot, budget Budget, policy *Policy) (err error) {
@@ -173,8 +185,8 @@ func (p *Planner) begin(now *Snapshot) error {
 		for range passed {
 			p.solver.Shift()
 		}
-		if p.stepping != nil {
-			p.stepping.Mend(passed, p.solver)
+		if mending, ok := p.task.(Mending); ok {
+			mending.Mend(passed, p.solver)
 		}
 	} else if err := p.restart(); err != nil {
 		return err

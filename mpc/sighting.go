@@ -3,27 +3,26 @@ package mpc
 import (
 	"time"
 
+	"mpcnode/internal/keepout"
 	"mpcnode/spatial"
 )
 
 // MaxSightings is the most obstacles that can be tracked.
 const MaxSightings = 8
 
-// Sighting is a report of where an obstacle was, in the model's world. The zero Sighting is no report.
+// Sighting is a report of where an obstacle was, in the model's world. The zero Sighting is no report, and
+// neither is one that is not finite or is faster than 100 m/s.
 type Sighting struct {
 	Seen     bool
 	Time     time.Duration // when it was sampled
-	Pose     spatial.Pose
-	Velocity spatial.Vec3 // m/s
+	Pose     spatial.Pose  // a zero Rotation stands for the one that the task gives it
+	Velocity spatial.Vec3  // m/s
 }
-
-// FastestObstacle is the speed in m/s from which a Sighting is taken for a fault, and ignored.
-const FastestObstacle = 100
 
 // watch keeps the last report of each obstacle that can be computed with.
 func (c *Commander) watch(in *Input) {
 	for i := range in.Obstacles {
-		if s := &in.Obstacles[i]; s.Seen && moderate(&s.Pose) && s.Velocity.Norm() < FastestObstacle {
+		if s := &in.Obstacles[i]; s.Seen && moderate(&s.Pose) && s.Velocity.Norm() < keepout.FastestObstacle {
 			c.snapshot.Obstacles[i] = *s
 		}
 	}

@@ -1,4 +1,5 @@
 // Crane plans with dynamics of its own: a trolley carries a hanging load 2 m in 3 s, and leaves it still.
+// It does so once with package solver, and then in closed loop with package mpc.
 package main
 
 import (
@@ -48,18 +49,21 @@ func (crane) Evaluate(_ int, nodes []solver.Node, derivatives bool) {
 	}
 }
 
+// pull returns what slows the load's swing, in m/s².
+func pull(angle, a float64) float64 { return gravity*math.Sin(angle) + a*math.Cos(angle) }
+
 func move(node *solver.Node, derivatives bool) {
 	x, a, y, d := node.X, node.U[0], node.Next, &node.Dynamics
-	sin, cos := math.Sincos(x[swing])
 	node.Cost = dt * a * a
 	node.Limits[0], node.Limits[1] = solver.AtLeast(swing, x[swing], -mostSwing), solver.AtMost(swing, x[swing], mostSwing)
 	d.Value[trolley] = x[trolley] + dt*y[trolleySpeed] - y[trolley]
 	d.Value[swing] = x[swing] + dt*y[swingSpeed] - y[swing]
 	d.Value[trolleySpeed] = x[trolleySpeed] + dt*a - y[trolleySpeed]
-	d.Value[swingSpeed] = x[swingSpeed] - dt*(gravity*sin+a*cos)/rope - y[swingSpeed]
+	d.Value[swingSpeed] = x[swingSpeed] - dt*pull(x[swing], a)/rope - y[swingSpeed]
 	if !derivatives {
 		return
 	}
+	sin, cos := math.Sincos(x[swing])
 	node.Gradient[acceleration], node.Diagonal[acceleration] = 2*dt*a, 2*dt
 	d.Step = dt // with Euler, the Jacobian has only the speeds' rows
 	copy(d.Jacobian.Row(0), []float64{trolleySpeed: 1, acceleration: dt})
@@ -90,4 +94,9 @@ func main() {
 		widest = max(widest, math.Abs(s.State(k)[swing]))
 	}
 	fmt.Printf("moved %.3f m, and swung by at most %.3f rad\n", s.State(stages)[trolley], widest)
+	position, angle, err := carry()
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("in closed loop: at %.2f m, with a swing of %.2f rad\n", position, math.Abs(angle))
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"mpcnode/config"
+	"mpcnode/internal/keepout"
 	"mpcnode/internal/ros1"
 	"mpcnode/internal/ros1/msg"
 	"mpcnode/internal/scenery"
@@ -23,6 +24,7 @@ type lookout struct {
 	usual     spatial.Mat3 // the orientation in the config, in the world
 	complaint once
 	ownClock  bool // a report has been stamped with our time
+	lastStamp msg.Time
 	sightings *rt.Buffer[mpc.Sighting]
 }
 
@@ -49,10 +51,14 @@ func (l *lookout) take(m *msg.Odometry, now msg.Time) {
 		l.complaint.warn("ignoring reports of an obstacle whose frame_id is not a fixed link of the robot", "topic", l.topic)
 		return
 	}
-	if !(position.Norm() < farthestGoal && velocity.Norm() < mpc.FastestObstacle && orientation.Norm() < math.Inf(1)) {
+	if !(position.Norm() < farthestGoal && velocity.Norm() < keepout.FastestObstacle && orientation.Norm() < math.Inf(1)) {
 		l.complaint.warn("ignoring reports of an obstacle that are not finite, or absurdly far or fast", "topic", l.topic)
 		return
 	}
+	if m.Header.Stamp != 0 && m.Header.Stamp == l.lastStamp { // a tracker that has frozen may repeat itself
+		return
+	}
+	l.lastStamp = m.Header.Stamp
 	s := l.sightings.Draft()
 	*s = mpc.Sighting{Seen: true, Time: l.sampled(m.Header.Stamp, now), Pose: spatial.Pose{Rotation: l.usual, Position: frame.Placement.Apply(position)}}
 	axes := frame.Placement.Rotation

@@ -17,9 +17,9 @@ type Part struct {
 	Radius float64
 }
 
-// Parts returns the capsules of an arm: those that the spec gives, and for other bodies those of their primitive
+// partsOf returns the capsules of an arm: those that the spec gives, and for other bodies those of their primitive
 // shapes, with rods to the joints and the tool where no shape covers the way.
-func (s *Spec) Parts(model *robots.Model, tool robots.Frame) (parts []Part) {
+func partsOf(s *Spec, model *robots.Model, tool robots.Frame) (parts []Part) {
 	given := make([]bool, len(model.Bodies))
 	for _, c := range s.Capsules {
 		frame, _ := model.Frame(c.Link) // Check has found it

@@ -115,7 +115,7 @@ func TestWhereTheCapsulesComeFrom(t *testing.T) {
 	for b := range bare.Bodies {
 		bare.Bodies[b].Shapes = nil
 	}
-	rods := (&Spec{LinkRadius: 0.05}).Parts(bare, s.Tool)
+	rods := partsOf(&Spec{LinkRadius: 0.05}, bare, s.Tool)
 	if last := rods[len(rods)-1]; len(s.Parts) != 14 || len(rods) != 7 || math.Abs(last.B.Norm()+0.05-s.Tool.Placement.Position.Norm()) > 1e-12 {
 		t.Errorf("%d capsules for 14 cylinders, and these rods: %+v", len(s.Parts), rods)
 	}

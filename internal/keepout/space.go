@@ -55,7 +55,7 @@ func New(model *robots.Model, base spatial.Pose, tool robots.Frame, spec Spec) (
 	if err := spec.Check(model); err != nil {
 		return nil, err
 	}
-	s := &Space{Spec: spec, Model: model, Tool: tool, Length: length(model, tool), Parts: spec.Parts(model, tool)}
+	s := &Space{Spec: spec, Model: model, Tool: tool, Length: length(model, tool), Parts: partsOf(&spec, model, tool)}
 	batch := (*rigid.Batch)(robots.NewData(model))
 	for _, p := range s.Parts {
 		s.aligned = append(s.aligned, Part{p.Body, batch.Aligned(p.Body, p.A), batch.Aligned(p.Body, p.B), p.Radius})

@@ -20,6 +20,9 @@ const (
 	MaxCapsules  = 128
 )
 
+// FastestObstacle is the speed in m/s from which a report of an obstacle is taken for a fault.
+const FastestObstacle = 100
+
 // The shapes of obstacles.
 const (
 	Sphere = "sphere"
@@ -61,7 +64,7 @@ type Obstacle struct {
 	Topic string
 }
 
-// Pose returns where the spec puts the obstacle, in the base.
+// Pose returns where the obstacle is put, in the base.
 func (o *Obstacle) Pose() spatial.Pose {
 	return spatial.Pose{Rotation: spatial.RollPitchYaw(o.RPY[0], o.RPY[1], o.RPY[2]).Matrix(), Position: o.Position}
 }
@@ -79,8 +82,8 @@ type Upright struct {
 	Tilt float64 `range:"0,3"`
 }
 
-// LeastTilt is the narrowest cone that leaves a moving tool some room.
-const LeastTilt = 0.02
+// The narrowest cone that leaves a moving tool some room.
+const leastTilt = 0.02
 
 // Fault is what is wrong with a Spec, and the key in a config's spelling of the part at fault.
 type Fault struct{ Key, Cause string }
@@ -118,8 +121,8 @@ func (s *Spec) Check(model *robots.Model) error {
 		return fault("margin", "the margins, the link radius and the tool speed must be finite and not negative")
 	case tracked > 0 && s.ObstacleTimeout <= 0:
 		return fault("obstacle_timeout", "must be positive")
-	case u.Tilt != 0 && !(LeastTilt <= u.Tilt && u.Tilt < math.Pi):
-		return fault("upright.tilt", "want 0 for none, or %g to 3 rad", LeastTilt)
+	case u.Tilt != 0 && !(leastTilt <= u.Tilt && u.Tilt < math.Pi):
+		return fault("upright.tilt", "want 0 for none, or %g to 3 rad", leastTilt)
 	case u.Tilt != 0 && !direction(u.Axis):
 		return fault("upright.axis", "want the direction in the tool frame that should point up, such as [0, 0, -1]")
 	}

@@ -121,10 +121,7 @@ func (t *Task) outlook() mpc.Outlook {
 	return outlook
 }
 
-// Script implements mpc.Stepping. An arm always has a plan from the solver.
-func (t *Task) Script(*mpc.Snapshot, *mpc.Policy) bool { return false }
-
-// Mend implements mpc.Stepping. Under constraints it moves the warm start as the reference has moved: a plan
+// Mend implements mpc.Mending. Under constraints it moves the warm start as the reference has moved: a plan
 // that is linearised on one side of an obstacle cannot follow its reference to the other.
 func (t *Task) Mend(passed int, solution *solver.Solver) {
 	c, r, n := t.constrained, &t.reference, len(t.q)

@@ -69,10 +69,15 @@ func (t *Task) makeProblem(layout wholebody.Layout) {
 	for k := range t.problem.Nodes {
 		node := &t.problem.Nodes[k]
 		node.Step, node.Position.Target, node.Velocity.Target = t.reference.step, t.reference.q[k], t.reference.v[k]
+		if space := layout.Space; space != nil {
+			node.Tool.TopSpeed, node.Tool.Tilt = space.ToolSpeed, space.Upright.Tilt
+		}
 	}
+	t.boundMotion()
 }
 
-// Problem implements mpc.Task.
+// Problem implements mpc.Task. A node has x = (q, v) and the joint torques as u. The shapes never change, so a task
+// that embeds this one can wrap the problem in one that adds costs and rows of its own.
 func (t *Task) Problem() (solver.Problem, solver.Options, mpc.Horizon) {
 	return t.problem, solver.Options{Barrier: barrier, MinBarrier: barrier}, t.horizon
 }

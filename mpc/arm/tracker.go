@@ -29,6 +29,9 @@ func (t *tracker) update(now *mpc.Snapshot, continuing bool, r *reference) bool 
 		sighting, motion := &now.Obstacles[i], &t.gauge.Motions[obstacle]
 		age := now.State.Time - sighting.Time
 		*motion = keepout.Motion{Pose: sighting.Pose, Velocity: sighting.Velocity, Known: sighting.Seen}
+		if motion.Pose.Rotation == (spatial.Mat3{}) {
+			motion.Pose.Rotation = t.gauge.Poses[obstacle].Rotation
+		}
 		motion.Pose.Position = motion.Pose.Position.Add(motion.Velocity.Scale(min(max(age, 0), timeout).Seconds()))
 		if !sighting.Seen || age.Abs() > timeout {
 			lost, motion.Velocity = true, spatial.Vec3{}
