@@ -18,6 +18,8 @@ const (
 	leeway, tiltLeeway = 0.0005, 0.001
 	// The reference and the plans use these shares of the limit on the tool's speed.
 	toolCruise, toolBound = 0.93, 0.97
+	// Joints lag at first and then catch up, so the tool nears its cruise at this exponential rate, per ramp time.
+	toolApproach = 2
 
 	// A margin is approached with this share of the acceleration in hand, and left at this share of full speed.
 	cautionShare, retreatShare = 0.5, 0.2
@@ -188,7 +190,8 @@ func (g *guard) speedOfTool(v []float64) float64 {
 // speed may differ from the node's by so much of its full speed. The tool's speed limit has the last word.
 func (g *guard) deflect(r *reference, k int, wanted []float64, change float64) (deflected bool) {
 	q, v, s := r.q[k], r.v[k], &g.rules
-	g.slowTool(r, v, wanted, change)
+	top := toolCruise * g.gauge.ToolSpeed
+	g.slowTool(r, v, wanted, change, top-max(top-g.speedOfTool(v), 0)*math.Exp(-toolApproach*r.step/r.rampTime))
 	for j, full := range r.speeds {
 		low := r.keepInside(j, q[j], v[j], max(-full, v[j]-change*full))
 		high := r.keepInside(j, q[j], v[j], min(full, v[j]+change*full))
@@ -200,15 +203,15 @@ func (g *guard) deflect(r *reference, k int, wanted []float64, change float64) (
 	for j, full := range r.speeds {
 		wanted[j] = s.point[j] * full
 	}
-	g.slowTool(r, v, wanted, change)
+	g.slowTool(r, v, wanted, change, top)
 	return true
 }
 
-func (g *guard) slowTool(r *reference, v, wanted []float64, change float64) {
-	if g.gauge.ToolSpeed == 0 {
+func (g *guard) slowTool(r *reference, v, wanted []float64, change, top float64) {
+	if top == 0 {
 		return
 	}
-	share := min(max(toolCruise*g.gauge.ToolSpeed/g.speedOfTool(wanted), (r.size(v)-change)/r.size(wanted)), 1)
+	share := min(max(top/g.speedOfTool(wanted), (r.size(v)-change)/r.size(wanted)), 1)
 	if share < 1 {
 		for j := range wanted {
 			wanted[j] *= share
