@@ -9,6 +9,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"mpcnode/internal/anatomy"
 	"mpcnode/internal/ik"
 	"mpcnode/robots"
 )
@@ -35,20 +36,39 @@ func (c *Config) derive(model *robots.Model, common *layer, at origins) ([]*laye
 		return nil, err
 	}
 	found := &layer{name: "defaults", defaults: true, root: &yaml.Node{Kind: yaml.MappingNode}}
-	for j, joint := range model.Joints {
-		found.put(number(c.Home[j], 5), "robot", "home", joint.Name)
+	for j, rotor := range anatomy.LeastRotors(model) {
+		found.put(number(c.Home[j], 5), "robot", "home", model.Joints[j].Name)
+		if rotor > 0 {
+			found.put(number(min(rotor, 1000), 2), "robot", "armature", model.Joints[j].Name)
+		}
 	}
 	if !model.Floating {
-		c.deriveArm(found)
+		c.deriveArm(found, at)
 		return []*layer{simulator, found}, nil
 	}
 	legs, err := c.deriveLegs(common, found)
 	return []*layer{legs, simulator, found}, err
 }
 
-func (c *Config) deriveArm(found *layer) {
+func (c *Config) deriveArm(found *layer, at origins) {
 	found.put(word(c.Base.Name), "robot", "base")
 	found.put(word(c.Tool.Name), "robot", "tool")
+
+	// Until its drive is learnt, a joint that has stuck catches up at about this speed, for which a slow one must leave
+	// room. Without an effort limit, there is not even a guess at its drive.
+	const catchingUp, cautious = 0.3, 0.7 // rad/s; a share
+	share := 1.0
+	for _, j := range ik.Chain(c.Model, c.Tool) {
+		if joint := &c.Model.Joints[j]; math.IsInf(joint.Effort, 0) {
+			share = cautious
+		} else if !joint.Prismatic {
+			share = min(share, max(math.Round(20*(1-catchingUp/joint.Speed))/20, cautious))
+		}
+	}
+	if !at.given("arm.speed") && share < c.Arm.Speed {
+		c.Arm.Speed = share
+		found.put(number(share, 2), "arm", "speed")
+	}
 }
 
 const longestReach = 600 // s
@@ -80,7 +100,11 @@ func (c *Config) slowness() float64 {
 	needed := 0.0
 	for _, j := range ik.Chain(c.Model, c.Tool) {
 		joint := &c.Model.Joints[j]
-		needed = max(needed, min(joint.Upper-joint.Lower, 2*math.Pi)/(0.9*c.Arm.Speed*min(joint.Speed, c.Arm.TopSpeed)))
+		travel := min(joint.Upper-joint.Lower, 2*math.Pi)
+		if joint.Upper-joint.Lower > 3.9*math.Pi { // it has room to go the short way round
+			travel = math.Pi
+		}
+		needed = max(needed, travel/(0.95*c.Arm.Speed*min(joint.Speed, c.Arm.TopSpeed)))
 	}
 	return max(math.Ceil(needed+2*c.Arm.RampTime.Seconds()+settling), given) / given
 }

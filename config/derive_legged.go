@@ -78,10 +78,11 @@ func (c *Config) scaleGaits(l *layer, body *quadruped.Body) {
 	height = max(able*slower, lowestStep/2)
 	fastest := max(sweepingShare*body.Fastest(spatial.Vec3{1}), 0.02)
 
-	legged := lookUp(l.root, "legged")
-	scale(lookUp(lookUp(l.root, "planner"), "step"), unit*slower, math.Inf(1))
+	planner, legged := lookUp(l.root, "planner"), lookUp(l.root, "legged")
+	scale(lookUp(planner, "step"), unit, 0.1)
+	lookUp(planner, "nodes").Value = number(math.Round(slower*float64(c.Planner.Nodes)), 2).Value
 	scale(lookUp(legged, "step_height"), unit*unit*height, 1)
-	scale(lookUp(legged, "feedback"), 1/unit, math.Inf(1))
+	scale(lookUp(legged, "feedback"), 1/unit, 100)
 	scale(lookUp(legged, "cruise"), unit, fastest/2)
 	scale(lookUp(legged, "turn_rate"), 1/unit, fastest/c.Height/2)
 	for _, gait := range legged.Content {

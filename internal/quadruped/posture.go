@@ -82,9 +82,36 @@ func (b *Body) turn(joints []float64, j int, angle float64) {
 }
 
 // Stand writes a standing posture, and reports whether the legs reach it: the feet level under the hips, with the
-// legs at 70% of their length. Knees point backwards, unless their limits have them point forwards. It allocates.
-func (b *Body) Stand(joints []float64) bool {
-	const stretch = 0.7
+// legs at 70% of their length, or at up to 85% if two of them could hardly bear the robot. Knees point backwards,
+// unless their limits have them point forwards. It allocates.
+func (b *Body) Stand(joints []float64) (reached bool) {
+	const spare = 0.25 // of the effort limits
+	first := slices.Clone(joints)
+	for _, stretch := range []float64{0.7, 0.75, 0.8, 0.85} {
+		trial := slices.Clone(first)
+		if !b.standAt(trial, stretch) {
+			continue
+		}
+		copy(joints, trial)
+		if b.Hang(joints); b.strain() < 1-spare {
+			return true
+		}
+		reached = true
+	}
+	return reached
+}
+
+// strain returns the largest share of its effort limit that a joint needs in the body's state, if its foot bears half the weight.
+func (b *Body) strain() (share float64) {
+	for i, leg := range b.Legs {
+		for n, torque := range b.Levers(i).Apply(Up.Scale(b.Model.Mass() * Gravity / 2)) {
+			share = max(share, math.Abs(torque)/b.Model.Joints[leg.Joints[n]].Effort)
+		}
+	}
+	return share
+}
+
+func (b *Body) standAt(joints []float64, stretch float64) bool {
 	b.Hang(joints)
 	var feet [4]spatial.Vec3
 	level := 0.0
