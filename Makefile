@@ -50,7 +50,7 @@ cross:
 		CGO_ENABLED=0 GOOS=$${target%/*} GOARCH=$${target#*/} go build -o bin/$$target/mpcnode ./cmd/mpcnode || exit 1; \
 	done
 
-# Rewrites the vector kernels and their twins.
+# Rewrites the vector kernels and their twins, and the config reference.
 generate:
 	go generate ./...
 

@@ -84,10 +84,13 @@ func simDefaults(model *robots.Model) (*layer, error) {
 		return nil, fmt.Errorf("the simulator's defaults: %w", err)
 	}
 	l := &layer{name: "defaults", defaults: true}
-	if err = l.parse(text); err == nil && !model.Floating {
+	if err := l.parse(text); err != nil {
+		return nil, err
+	}
+	if annotate(l.root, ""); !model.Floating {
 		prune(l.root, floatingOnly)
 	}
-	return l, err
+	return l, nil
 }
 
 // prune removes from a tree of mappings the keys that start with one of the prefixes. A colon ends a key.

@@ -1,7 +1,7 @@
 // Package config reads the settings of a controller, its simulator and a scenario from strict YAML.
 //
 // Settings come in layers, each over the last: the defaults, the files that a config extends, the config
-// itself, and overrides. An error names the file, the line and the key. docs/config.md lists the keys.
+// itself, and overrides. An error names the file, the line and the key. docs/config-reference.md lists the keys.
 package config
 
 import (

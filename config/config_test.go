@@ -53,33 +53,8 @@ func TestEveryBuiltinPrintsAsAFileThatMeansTheSame(t *testing.T) {
 		if !reflect.DeepEqual(settings(c), settings(again)) || again.Arm.Speed+again.Legged.Speed != 0.5 || again.Model.Joints[2].Armature != 2 {
 			t.Errorf("%s changes when it is printed:\n%s", name, text)
 		}
-		if !strings.Contains(string(text), "# by joint: where a simulated arm starts") {
+		if !strings.Contains(string(text), "# by joint: where a simulated arm starts") || !strings.Contains(string(text), "# of the physics") {
 			t.Errorf("%s has lost a comment:\n%s", name, text)
-		}
-	}
-}
-
-func TestEveryKeyHasADefaultAndIsInTheManual(t *testing.T) {
-	manual, err := os.ReadFile("../docs/config.md")
-	if err != nil {
-		t.Fatal(err)
-	}
-	_, at, err := decodeLayers(append(load(t, "ur5").layers[:1], load(t, "go2").layers[:2]...))
-	if err != nil {
-		t.Fatal(err)
-	}
-	for _, key := range allKeys("", reflect.TypeFor[Config]()) {
-		if strings.HasPrefix(key, "sim.") { // the simulator has defaults and a page of its own
-			continue
-		}
-		if _, set := at[key]; !set && key != "extends" {
-			t.Errorf("%s has no default", key)
-		}
-		if parts := strings.Split(key, "."); len(parts) == 3 && parts[0] == "legged" { // all gaits have the same keys
-			key = parts[2]
-		}
-		if !strings.Contains(string(manual), "`"+key) {
-			t.Errorf("%s is not in the manual", key)
 		}
 	}
 }

@@ -4,19 +4,19 @@ version: 1
 robot:
   model: "" # ur5, go2, or the path of a URDF from this file
   base: "" # the link that goals are given in; by default the root
-  tool: "" # the link that goals are for; by default the arm's tip
+  tool: "" # the link that goals are for; by default the arm's end, before any fingers
   home: {} # by joint: where a simulated arm starts, or how a legged robot stands
   armature: {} # rotor inertia by joint, kg·m²; what is not given is learnt
 
 # How run and plant reach the robot.
 driver:
-  interface: topics # or ur_ros1, ros_control, ur_ros2, unitree
+  interface: topics # topics, or a maker's: ur_ros1, ros_control, ur_ros2, unitree
   controller: "" # the ros_control controller that takes the commands
   replaces: "" # the one that is stopped for it, and started again afterwards
-  network: "" # the network interface for DDS; lo to rehearse
+  network: "" # the network interface for DDS, which has no default; lo to rehearse
   domain: 0 # of DDS
   watchdog: 0.03 # another process stops the robot if the controller is silent for this long
-  dry_run: false # read the robot and plan, but send it nothing
+  dry_run: false # as run --dry-run: read the robot and plan, but send it nothing
   go2: # for the interface unitree
     release: true # ask the built-in controller to give up the motors; false for a simulator that has none
     hottest_motor: 80 # °C at which the robot lies down
@@ -44,19 +44,19 @@ estimator:
 planner:
   nodes: 25 # steps in the horizon
   step: 0.02 # between nodes
-  period: 0.004 # between plans
+  period: 0.004 # between plans; there is at most one for each joint state
   iterations: 3 # at most; one is enough unless a limit comes into play
-  budget: 0.003 # wall time in which further iterations must end
+  budget: 0.003 # in real time, iterations after the first must end within this
 
 # How an arm moves.
 arm:
   speed: 0.85 # share of each speed limit that plans may use
   torque: 0.85 # share of each effort limit that plans may use
   top_speed: 3.2 # replaces a speed limit that is higher or missing
-  ramp_time: 0.25 # from rest to full speed
-  margin: 0.01 # between goals and position limits
-  response: 40 # rad/s, at which plans follow their reference
-  feedback: 60 # rad/s, at which joints follow the plan; a long latency lowers it
+  ramp_time: 0.25 # from rest to full speed; a path may ask for four times that acceleration
+  margin: 0.01 # between goals and position limits; plans keep half of it
+  response: 40 # rad/s, at which plans follow their reference; lower is smoother
+  feedback: 60 # rad/s, at which joints follow the plan; at most 0.3 over the latency is used
   tube: 0.02 # how far a plan may start from the estimate, to continue the last plan
 
 # What an arm carries, and the hard constraints on its motion; see docs/tasks.md.
@@ -88,7 +88,7 @@ realtime:
   planner:
     cpus: []
     priority: 70
-  lock_memory: true
+  lock_memory: true # keep the process from being paged out
 
 # The simulated robot, for sim and plant. The controller never sees these values.
 sim:
@@ -109,5 +109,5 @@ scenario:
     orientation: 0.01
     limits: 0.01 # share by which a position, speed or effort limit may be exceeded
     clearance: 0.001 # how far an arm may be inside a margin
-  steps: []
+  steps: [] # such as {do: reach_random, duration: 3}; see docs/config.md
   faults: [] # such as {kind: silence, at: 2, duration: 0.2}; see docs/safety.md

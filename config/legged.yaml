@@ -1,6 +1,6 @@
 # What a legged robot changes in the defaults. These numbers suit one that stands 0.3 m high, and are scaled to others.
 robot:
-  feet: [] # front left, front right, rear left, rear right; by default the links called …foot
+  feet: [] # front left, front right, rear left, rear right; by default the ends of the legs
   imu: "" # the link that has the IMU; by default the one called imu…, or else the root
 
 command:
@@ -20,11 +20,11 @@ legged:
   acceleration: 2 # m/s², between speeds
   turn_rate: 2.5 # the fastest turn
   cruise: 0.8 # speed on the way to a goal
-  step_height: 0.08
-  friction: 0.5 # the most that plans ask of the ground along each axis
+  step_height: 0.08 # the top of a swing's arch
+  friction: 0.5 # the most that plans ask of the ground along each axis, as a share of the normal force
   speed: 0.9 # share of each speed limit that plans may use
   torque: 0.9 # share of each effort limit that plans may use
-  feedback: 30 # rad/s, at which joints follow the plan; a long latency lowers it
+  feedback: 30 # rad/s, at which joints follow the plan; at most 0.3 over the latency is used
   # Duty is the share of the period for which a foot stands, and offsets those at which the feet lift.
   # Backwards and sideways, the top speed is halved.
   walk: {period: 0.72, duty: 0.78, offsets: [0.25, 0.75, 0, 0.5], top_speed: 0.5}
@@ -41,11 +41,11 @@ scenario:
   tolerance:
     position: 0.1 # from a goal, by the robot's odometry
     orientation: 0.1
-    drift: 0.01 # while standing
-    tilt: 0.01745 # while standing
-    velocity: 0.1 # mean error, once a step has settled
-    turn_rate: 0.1
-    height: 0.02 # mean error, likewise
+    drift: 0.01 # of the base while it stands
+    tilt: 0.01745 # of the base while it stands
+    velocity: 0.1 # mean error of the velocity, once a step has settled
+    turn_rate: 0.1 # the same for the turn rate
+    height: 0.02 # the same for the height
     slip: 0.01 # of a foot in one stance
     estimate: 0.05 # RMS error of the estimated velocity
     odometry: 0.03 # error of the estimated position, as a share of the distance

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"encoding/json"
 	"reflect"
 	"strings"
@@ -24,9 +25,11 @@ type schema struct {
 	Others      any                `json:"additionalProperties,omitempty"`
 }
 
+//go:generate go test -run TestTheReferenceIsUpToDate -update
+
 // Schema returns a JSON Schema of config files, with which an editor can complete and check them.
 func Schema() ([]byte, error) {
-	// The keys are described by their comments in the defaults, of which a legged robot has the most.
+	// The keys are described by their notes, or else by their comments in the defaults of the two kinds of robot.
 	var examples []*yaml.Node
 	for _, name := range []string{"ur5", "go2"} {
 		c, err := Load(name)
@@ -37,28 +40,28 @@ func Schema() ([]byte, error) {
 			examples = append(examples, l.root)
 		}
 	}
-	root := describeType(reflect.TypeFor[Config](), "", examples)
+	root := describeType("", reflect.TypeFor[Config](), "", examples)
 	root.Dialect, root.Description, root.Required = "http://json-schema.org/draft-07/schema#", "A config or a scenario of mpcnode", []string{"version"}
 	return json.MarshalIndent(root, "", "  ")
 }
 
 // describeType follows the rules of the decoder.
-func describeType(t reflect.Type, tag reflect.StructTag, examples []*yaml.Node) *schema {
+func describeType(key string, t reflect.Type, tag reflect.StructTag, examples []*yaml.Node) *schema {
 	s := new(schema)
 	switch t.Kind() {
 	case reflect.Struct:
 		s.Type, s.Others, s.Properties = []string{"object", "null"}, false, map[string]*schema{}
-		for key, field := range fields(t) {
-			comment, values := commentOn(key, examples)
-			s.Properties[key] = describeType(field.Type, field.Tag, values)
-			s.Properties[key].Description = comment
+		for name, field := range fields(t) {
+			comment, values := commentOn(name, examples)
+			s.Properties[name] = describeType(join(key, name), field.Type, field.Tag, values)
+			s.Properties[name].Description = cmp.Or(note(join(key, name)), comment)
 		}
 	case reflect.Map:
-		s.Type, s.Others = []string{"object", "null"}, describeType(t.Elem(), tag, nil)
+		s.Type, s.Others = []string{"object", "null"}, describeType(key+"[]", t.Elem(), tag, nil)
 	case reflect.Slice:
-		s.Type, s.Items = []string{"array", "null"}, describeType(t.Elem(), tag, nil)
+		s.Type, s.Items = []string{"array", "null"}, describeType(key+"[]", t.Elem(), tag, nil)
 	case reflect.Array:
-		s.Type, s.Items, s.MinItems, s.MaxItems = "array", describeType(t.Elem(), tag, nil), t.Len(), t.Len()
+		s.Type, s.Items, s.MinItems, s.MaxItems = "array", describeType(key+"[]", t.Elem(), tag, nil), t.Len(), t.Len()
 	case reflect.String:
 		if s.Type = "string"; tag.Get("oneof") != "" {
 			s.Enum = strings.Split(tag.Get("oneof"), ",")
