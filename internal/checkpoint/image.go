@@ -77,7 +77,7 @@ func (r *reference) value(at unsafe.Pointer) reflect.Value { return reflect.NewA
 // New maps the value that root points to, which must be as it was built.
 func New(root any, rules Rules) (*Image, error) {
 	m := &Image{shapes: shapes{Rules: rules, known: map[reflect.Type]*shape{}, layout: fnv.New64a()}}
-	fmt.Fprintln(m.layout, binary.NativeEndian.Uint16([]byte{1, 0}))
+	fmt.Fprintln(m.layout, encoding, binary.NativeEndian.Uint16([]byte{1, 0}))
 	for _, t := range rules.Dynamic {
 		m.dynamic = append(m.dynamic, m.of(t.Elem()))
 	}

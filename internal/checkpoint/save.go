@@ -21,6 +21,9 @@ const (
 	repeated // the number of a pointer that was copied before
 )
 
+// encoding is part of each Layout. Count it up with any change to the above, so that older checkpoints do not fit.
+const encoding = 1
+
 const (
 	// Numbers are compared whole, so that a restored one is never part old and part new.
 	word = 8

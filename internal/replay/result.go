@@ -181,7 +181,7 @@ func (r *run) reasons() []string {
 	add(r.changed, "the settings were changed")
 	add(h.Program != r.options.Program, "it was recorded by %.200q, and this is %q", h.Program, r.options.Program)
 	add(h.Kernels != linalg.Kernels(), "it was recorded with %.20q kernels, which round differently from %q", h.Kernels, linalg.Kernels())
-	add(r.tally.startsLate, "it begins in the middle of a run, so the controller starts without what it had learnt and planned")
+	add(r.tally.startsLate, "the controller starts in the middle of a run, without what it had learnt and planned")
 	add(r.tally.misfits, "its checkpoints do not fit this controller: another build, or a setting such as planner.nodes, lays the state out differently")
 	add(len(r.result.Gaps) > 0, "it has gaps (%d), where the disk was full or slow", len(r.result.Gaps))
 	add(r.tally.missingPlans > 0 && len(r.result.Gaps) == 0, "it lacks plans (%d), which were made as if they had taken no time", r.tally.missingPlans)

@@ -28,6 +28,7 @@ type resumption struct {
 	seeking    bool // ticks are passed over, up to the checkpoint for the span
 	astray     bool // the state is not the recorded one, so the next checkpoint is taken up
 	catchingUp bool // until then, the mode and the goal are made up
+	distrusts  bool // a checkpoint seemed to fit and did not, so no more are taken up
 
 	// The policies of the plans up to this one are taken from the log. It is allPlans until the planner is restored.
 	borrowed uint64
@@ -69,14 +70,14 @@ func (r *run) resume(logged *node.Tick) (resumed bool, err error) {
 		r.astray, r.catchingUp, r.borrowed = true, true, 0
 	}
 	there, fits := r.own.Checkpoint(r.images)
-	if !r.astray || !fits {
+	if !r.astray || !fits || r.distrusts {
 		r.tally.startsLate = r.tally.startsLate || first && missing
 		r.tally.misfits = r.tally.misfits || r.astray && there
 		return false, nil
 	}
 	r.astray, r.catchingUp, r.resumed, r.restored, r.borrowed = false, false, true, logged.Number, allPlans
 	r.underWay, r.prepared, r.lead = nil, 0, 0
-	return true, r.own.RestoreCommander(r.images)
+	return true, unusable(r.own.RestoreCommander(r.images))
 }
 
 // borrowPolicy puts a policy from the log in force, if the planner has not been able to make it.
@@ -90,7 +91,7 @@ func (r *run) borrowPolicy(logged *node.Tick, resumed bool) error {
 	} else {
 		r.borrowed = 0 // the plan counts as missing
 	}
-	return err
+	return unusable(err)
 }
 
 // restorePlanner takes up the checkpoint before a logged plan, if it is the one that is awaited.
@@ -100,7 +101,7 @@ func (r *run) restorePlanner(upcoming *node.Plan) error {
 	}
 	after, err := r.own.RestorePlanner(r.images, r.restored)
 	if after == 0 || err != nil {
-		return err
+		return unusable(err)
 	}
 	if r.borrowed, r.plan.Number = after, max(r.plan.Number, after); r.changed {
 		return r.retune(upcoming.Tunings) // over the tunings in the checkpoint
@@ -108,14 +109,47 @@ func (r *run) restorePlanner(upcoming *node.Plan) error {
 	return nil
 }
 
-// survive, when deferred, turns a panic that a forged checkpoint may have caused into an error.
-func (r *run) survive(err *error) {
-	if !r.resumed {
-		return
+// unusableError is that of a checkpoint which has the controller's layout, and yet no state that it can go on from.
+type unusableError struct{ error }
+
+func (e unusableError) Unwrap() error { return e.error }
+
+func unusable(err error) error {
+	if err != nil {
+		return unusableError{err}
 	}
-	if cause := recover(); cause != nil {
-		*err = r.own.Unsound(cause)
+	return nil
+}
+
+// stepOrStartCold takes a tick. A checkpoint that is unusable is damage, if it was made by this build with these
+// settings. Otherwise its numbers may just have had another meaning, and a new controller goes on without it.
+func (r *run) stepOrStartCold(logged *node.Tick) error {
+	err := r.guardedStep(logged)
+	if _, is := errors.AsType[unusableError](err); !is || !r.changed && r.own.Header.Program == r.options.Program {
+		return err
 	}
+	before := r.planning
+	if err := r.build(); err != nil {
+		return err
+	}
+	before.planner.Close()
+	r.upcoming, r.passed, r.plan.Number = before.upcoming, before.passed, before.plan.Number
+	r.resumption = resumption{images: r.images, logged: logged.Number, astray: true, catchingUp: true, distrusts: true}
+	r.tally.startsLate, r.tally.misfits, r.tally.tunings = true, true, ""
+	return nil
+}
+
+// guardedStep turns a panic that a checkpoint may have caused into an error.
+func (r *run) guardedStep(logged *node.Tick) (err error) {
+	defer func() {
+		if !r.resumed {
+			return
+		}
+		if cause := recover(); cause != nil {
+			err = unusable(r.own.Unsound(cause))
+		}
+	}()
+	return r.step(logged)
 }
 
 // catchUp makes up for the requests and orders of ticks that a recording lacks, from what the next says of them.

@@ -112,7 +112,7 @@ func TestQuestionsToACheckpoint(t *testing.T) {
 	data, err := os.ReadFile(path)
 	must(t, err)
 	// spoilt replays a copy in which a function has changed a checkpoint, and returns where that is.
-	spoilt := func(field string, spoil func(checkpoint []byte)) (int64, error) {
+	spoilt := func(reader, field string, spoil func(checkpoint []byte)) (*Result, int64, error) {
 		copied, at := bytes.Clone(data), bytes.Index(data, []byte(field))+len(field)
 		size, from := int(binary.BigEndian.Uint16(copied[at+1:])), at+3
 		if copied[at] == 0x5a { // the CBOR head of a longer one
@@ -124,15 +124,24 @@ func TestQuestionsToACheckpoint(t *testing.T) {
 		l, err := Open(name, Source{})
 		must(t, err)
 		defer l.Close()
-		_, err = Run(t.Context(), l, Options{Span: Span{To: 20 * ms}})
-		return int64(at), err
+		r, err := Run(t.Context(), l, Options{Span: Span{To: 30 * ms}, Program: reader})
+		return r, int64(at), err
 	}
 	fields := []string{"checkpoint.commander", "checkpoint.policy", "checkpoint.planner"}
 	t.Run("damage", func(t *testing.T) {
 		for _, field := range fields {
-			at, err := spoilt(field, func(b []byte) { b[len(b)/2] ^= 1 })
+			_, at, err := spoilt(program, field, func(b []byte) { b[len(b)/2] ^= 1 })
 			if fault, ok := errors.AsType[*rosbag.FormatError](err); !ok || fault.Offset > at || fault.Offset < at-300e3 {
 				t.Errorf("damage to %s at %d: %v", field, at, err)
+			}
+		}
+	})
+	t.Run("another build starts cold if it cannot use one", func(t *testing.T) {
+		for _, field := range fields {
+			r, _, err := spoilt("a later release", field, func(b []byte) { clear(b[:len(b)/2]) })
+			must(t, err)
+			if differs(t, r, "checkpoints do not fit"); !mentions(r.Reasons, "a later release") || r.FinalMode != "running" {
+				t.Errorf("%s: %+v, %+v", field, r, r.Difference)
 			}
 		}
 	})
@@ -142,7 +151,7 @@ func TestQuestionsToACheckpoint(t *testing.T) {
 			tries = 600
 		}
 		for try := range tries {
-			_, err := spoilt(fields[try%len(fields)], func(b []byte) {
+			_, _, err := spoilt(program, fields[try%len(fields)], func(b []byte) {
 				body := b[:len(b)-4]
 				for range 4 {
 					body[random.IntN(len(body))] = byte(random.Uint32())

@@ -49,25 +49,11 @@ type run struct {
 // Run replays a log. If the context ends it early, it returns the result so far with the context's error.
 func Run(ctx context.Context, l *Log, o Options) (result *Result, err error) {
 	r := &run{Log: l, options: o, informed: informedEstimator{joints: len(l.Config.Model.Joints)}}
-	commander, planner, err := node.NewController(l.Config, func(e mpc.Estimator) mpc.Estimator {
-		r.informed.Estimator = e
-		return &r.informed
-	})
-	if err != nil {
+	if err := r.build(); err != nil {
 		return nil, err
 	}
-	defer planner.Close()
-	r.commander, r.planning = commander, newPlanning(planner, r.Config.Planner.Period)
-	if k, ok := o.Recorder.(node.Keeper); ok {
-		k.Meet(commander, planner)
-	}
-	if l.own != nil {
-		if r.images, err = recording.NewImages(commander, planner); err != nil {
-			return nil, err
-		}
-		r.seeking = o.Span.From > longestRunUp
-	}
-	defer r.survive(&err)
+	defer func() { r.planner.Close() }()
+	r.seeking = l.own != nil && o.Span.From > longestRunUp
 	visit := func(logged *node.Tick, at time.Duration) error {
 		if r.at = at; o.Progress != nil {
 			o.Progress(at)
@@ -75,7 +61,7 @@ func Run(ctx context.Context, l *Log, o Options) (result *Result, err error) {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		return r.step(logged)
+		return r.stepOrStartCold(logged)
 	}
 	if err = l.walk(o.Span, visit); errors.Is(err, errNoCheckpoint) {
 		if err = l.rewind(); err == nil {
@@ -83,6 +69,28 @@ func Run(ctx context.Context, l *Log, o Options) (result *Result, err error) {
 		}
 	}
 	return r.conclude(), err
+}
+
+// build makes a controller that has not yet run.
+func (r *run) build() (err error) {
+	commander, planner, err := node.NewController(r.Config, func(e mpc.Estimator) mpc.Estimator {
+		r.informed.Estimator = e
+		return &r.informed
+	})
+	if err != nil {
+		return err
+	}
+	if r.own != nil {
+		if r.images, err = recording.NewImages(commander, planner); err != nil {
+			planner.Close()
+			return err
+		}
+	}
+	r.commander, r.planning = commander, newPlanning(planner, r.Config.Planner.Period)
+	if k, ok := r.options.Recorder.(node.Keeper); ok {
+		k.Meet(commander, planner)
+	}
+	return nil
 }
 
 func (r *run) step(logged *node.Tick) error {
