@@ -18,6 +18,7 @@ func (n *Node) Lockstep(ctx context.Context, robot Driver, planDelay time.Durati
 		arrival, last, ticks time.Duration
 	)
 	n.elapsed = func() time.Duration { return ticks * n.config.Sim.Period }
+	n.told.planDelay = planDelay
 	rt.Reserve(1)
 	before := n.settleHeap()
 	for {

@@ -105,9 +105,10 @@ type testimony struct {
 	tick      Tick // the command loop's own
 
 	// The planner's own.
-	plan     Plan
-	budget   notedBudget
-	lockstep bool
+	plan      Plan
+	budget    notedBudget
+	lockstep  bool
+	planDelay time.Duration // what each plan then takes
 }
 
 // notedBudget remembers when a Budget said no.
@@ -158,7 +159,9 @@ func (n *Node) tellPlan(from *numberedSnapshot, took time.Duration, err error) {
 	if p.Cut = n.told.budget.refused; p.Cut >= n.config.Planner.Iterations {
 		p.Cut = 0
 	}
-	p.Late = !n.told.lockstep && took > n.config.Planner.Period
+	if p.Late = took+n.stall > n.config.Planner.Period; n.told.lockstep {
+		p.Late = n.told.planDelay+n.stall > n.config.Planner.Period
+	}
 	p.Conclude(&draft.Policy, err)
 	for _, w := range n.told.witnesses {
 		w.Plan(p)

@@ -76,6 +76,9 @@ func (b *bench) Next(in *mpc.Input) (now time.Duration, more bool) {
 		ticks = b.ticker.Wait()
 	}
 	if b.started {
+		if left := b.finish - b.now; left > 0 { // ticks that were missed do not lengthen the run
+			ticks = min(ticks, int((left-1)/b.config.Sim.Period)+1)
+		}
 		b.now += time.Duration(ticks) * b.config.Sim.Period
 		b.now += time.Duration(b.faults.stall(b.now)) * b.config.Sim.Period
 	}
