@@ -65,8 +65,11 @@ func (j *journal) closeUpDue(now millis) bool {
 
 func (j *journal) observe(now millis, f *Frame, legged bool) {
 	if s := f.Status; s != j.status {
-		unasked := j.status.Mode.Active() && !s.Mode.Active() && !strings.HasSuffix(s.Cause, " requested")
-		j.add(now, strings.ReplaceAll(s.Mode.String(), "_", " ")+": "+s.Cause, unasked || s.Mode == mpc.Holding || s.Mode == mpc.EmergencyStop)
+		judged := s
+		if j.status.Mode.Active() && s.Mode == mpc.Idle { // a robot that refuses control has stopped too
+			judged.Mode = mpc.Stopped
+		}
+		j.add(now, strings.ReplaceAll(s.Mode.String(), "_", " ")+": "+s.Cause, judged.Alarming())
 		j.status = s
 	}
 	if gait := f.Steering.Gait; gait != j.gait {
