@@ -7,6 +7,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/rs/zerolog"
+
 	"mpcnode/config"
 	"mpcnode/internal/keepout"
 	"mpcnode/internal/ros1"
@@ -28,16 +30,20 @@ type lookout struct {
 	sightings *rt.Buffer[mpc.Sighting]
 }
 
+func newLookout(c *config.Config, obstacle int, log zerolog.Logger) *lookout {
+	o := &c.Task.Obstacles[obstacle]
+	return &lookout{
+		config: c, topic: o.Topic, usual: c.Base.Placement.Mul(o.Pose()).Rotation,
+		complaint: once{log: log}, sightings: rt.NewBuffer[mpc.Sighting](),
+	}
+}
+
 // watchObstacles subscribes to the topic of each obstacle that has one.
 func (d *ROS) watchObstacles() (err error) {
 	c := d.config
 	for _, i := range c.Task.Tracked() {
-		o := &c.Task.Obstacles[i]
-		l := &lookout{
-			config: c, topic: o.Topic, usual: c.Base.Placement.Mul(o.Pose()).Rotation,
-			complaint: once{log: d.log}, sightings: rt.NewBuffer[mpc.Sighting](),
-		}
-		_, refused := ros1.Subscribe(d.ros, o.Topic, func(m *msg.Odometry) { l.take(m, d.clock.Now()) })
+		l := newLookout(c, i, d.log)
+		_, refused := ros1.Subscribe(d.ros, l.topic, func(m *msg.Odometry) { l.take(m, d.clock.Now()) })
 		d.lookouts, err = append(d.lookouts, l), errors.Join(err, refused)
 	}
 	return err

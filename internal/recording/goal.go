@@ -1,6 +1,7 @@
 package recording
 
 import (
+	"slices"
 	"time"
 
 	"mpcnode/internal/paths"
@@ -31,7 +32,7 @@ func (f *fields) goal(g *mpc.Goal) {
 	}
 	if f.has("trajectory.times", &fits) {
 		if f.reading {
-			g.Trajectory = f.newTrajectory()
+			g.Trajectory = new(mpc.Trajectory)
 		}
 		f.trajectory(g.Trajectory)
 	}
@@ -46,21 +47,25 @@ func (f *fields) circle(c *paths.Circle) {
 	f.float("circle.rate", &c.Rate)
 }
 
-// newTrajectory makes room for the one in the record.
-func (f *fields) newTrajectory() *mpc.Trajectory {
+// makeRoom gives a trajectory as many points as the record has. It keeps the storage that there is.
+func (f *fields) makeRoom(t *mpc.Trajectory) {
 	points := f.length("trajectory.times", 0)
 	if f.length("trajectory.q", 0) != points*f.joints {
 		f.fail("trajectory.q", "does not fit the times")
 		points = 0
 	}
-	t := &mpc.Trajectory{Points: make([]mpc.Waypoint, points)}
+	t.Points = slices.Grow(t.Points[:0], points)[:points]
 	for k := range t.Points {
-		t.Points[k] = mpc.Waypoint{Position: make([]float64, f.joints), Velocity: make([]float64, f.joints)}
+		if p := &t.Points[k]; p.Position == nil {
+			p.Position, p.Velocity = make([]float64, f.joints), make([]float64, f.joints)
+		}
 	}
-	return t
 }
 
 func (f *fields) trajectory(t *mpc.Trajectory) {
+	if f.reading {
+		f.makeRoom(t)
+	}
 	integer(f, "trajectory.id", &t.ID)
 	integer(f, "trajectory.start", &t.Start)
 	points := t.Points

@@ -1,6 +1,8 @@
 package recording
 
 import (
+	"path"
+	"strings"
 	"time"
 
 	"mpcnode/config"
@@ -31,7 +33,7 @@ func (o *outlet[T, M]) write(w *rosbag.Writer, t msg.Time) {
 }
 
 // mirror repeats a bag's records under the node's usual topics and types, for ROS's tools. It runs where the bag
-// is written, so the loops do not pay for it, and it makes no garbage.
+// is written, so the loops do not pay for it, and it allocates only for a trajectory that is longer than any before.
 type mirror struct {
 	config *config.Config
 	writer *rosbag.Writer
@@ -40,6 +42,7 @@ type mirror struct {
 	fields *fields
 	ticks  tickStorage
 	plans  planStorage
+	given  mpc.Trajectory
 
 	states, commands outlet[msg.JointState, *msg.JointState]
 	imu              outlet[msg.Imu, *msg.Imu]
@@ -47,23 +50,34 @@ type mirror struct {
 	goal             outlet[msg.PoseStamped, *msg.PoseStamped]
 	twist            outlet[msg.Twist, *msg.Twist]
 	gait, mode       outlet[msg.String, *msg.String]
-	plan             outlet[msg.JointTrajectory, *msg.JointTrajectory]
+	plan, trajectory outlet[msg.JointTrajectory, *msg.JointTrajectory]
+	obstacles        []obstacleOutlet
+}
+
+type obstacleOutlet struct {
+	outlet[msg.Odometry, *msg.Odometry]
+	shown mpc.Sighting
 }
 
 // create makes a bag that gets its header with the first record, so that both have the robot's time.
-func create(path string, c *config.Config, header *msg.Packed) (*rosbag.Writer, error) {
-	w, err := rosbag.Create(path)
+func create(file string, c *config.Config, header *msg.Packed) (*rosbag.Writer, error) {
+	w, err := rosbag.Create(file)
 	if err != nil {
 		return nil, err
 	}
 	m, names := &mirror{config: c, writer: w, header: header, fields: newFields(len(c.Model.Joints), 0)}, c.JointNames()
 	m.fields.lean = true
-	m.states.message.Name, m.commands.message.Name = names, names
+	m.states.message.Name, m.commands.message.Name, m.trajectory.message.JointNames = names, names, names
 	m.plan.message = msg.JointTrajectory{JointNames: names, Points: make([]msg.JointTrajectoryPoint, mpc.MaxSegments)}
 	w.Echo(m.hear, headerTopic, m.states.named("/joint_states", false), m.commands.named("/joint_commands", false),
 		m.imu.named("/imu", false), m.forces.named("/foot_forces", false), m.goal.named("/goal_pose", false),
 		m.twist.named("/cmd_vel", false), m.gait.named("/gait", false), m.mode.named("/mpcnode/mode", true),
-		m.plan.named("/mpcnode/plan", false))
+		m.plan.named("/mpcnode/plan", false), m.trajectory.named("/joint_trajectory", false))
+	m.obstacles = make([]obstacleOutlet, len(c.Task.Tracked()))
+	for i, obstacle := range c.Task.Tracked() {
+		name := path.Join("/", strings.Replace(c.Task.Obstacles[obstacle].Topic, "~", "mpcnode/", 1))
+		w.Echo(m.hear, m.obstacles[i].named(name, false))
+	}
 	return w, nil
 }
 
@@ -89,7 +103,12 @@ func (m *mirror) showTick(t msg.Time, tick *node.Tick) {
 	if in.HasMeasurement {
 		m.showMeasurement(t, &in.Measurement)
 	}
-	if in.HasGoal && m.fields.find("circle.start") == nil && m.fields.find("trajectory.times") == nil {
+	for i := range m.obstacles {
+		m.showObstacle(t, &m.obstacles[i], &in.Obstacles[i])
+	}
+	if m.fields.find("trajectory.times") != nil {
+		m.showTrajectory(t)
+	} else if in.HasGoal && m.fields.find("circle.start") == nil {
 		frame, pose := "odom", in.Goal.Pose
 		if base := &m.config.Base; !m.config.Model.Floating {
 			frame, pose = base.Name, base.Placement.Inverse().Mul(pose)
@@ -140,6 +159,30 @@ func (m *mirror) showMeasurement(t msg.Time, x *estimator.Measurement) {
 		out.Velocity = x.Velocity[:n]
 	}
 	m.states.write(m.writer, t)
+}
+
+// showObstacle writes a sighting once, although each tick has the latest.
+func (m *mirror) showObstacle(t msg.Time, o *obstacleOutlet, s *mpc.Sighting) {
+	if !s.Seen || *s == o.shown {
+		return
+	}
+	base, out := &m.config.Base, &o.message
+	pose := base.Placement.Inverse().Mul(s.Pose)
+	out.Header = msg.Header{Seq: out.Header.Seq + 1, Stamp: msg.Time(max(s.Time, 0)), FrameID: base.Name}
+	out.Pose = msg.Pose{Position: vector(pose.Position), Orientation: quaternion(pose.Rotation.Quat())}
+	out.Twist.Linear, o.shown = vector(s.Pose.Rotation.T().Apply(s.Velocity)), *s
+	o.write(m.writer, t)
+}
+
+// showTrajectory writes that of the tick which was just read.
+func (m *mirror) showTrajectory(t msg.Time) {
+	given, out := &m.given, &m.trajectory.message
+	m.fields.trajectory(given)
+	out.Header, out.Points = msg.Header{Seq: out.Header.Seq + 1, Stamp: msg.Time(given.Start)}, out.Points[:0]
+	for _, p := range given.Points {
+		out.Points = append(out.Points, msg.JointTrajectoryPoint{Positions: p.Position, Velocities: p.Velocity, TimeFromStart: p.Time})
+	}
+	m.trajectory.write(m.writer, t)
 }
 
 func (m *mirror) showPlan(t msg.Time, p *mpc.Policy) {

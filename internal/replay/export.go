@@ -105,6 +105,10 @@ func columnsOf(c *config.Config) []columns {
 		feet = append(feet, foot.Name)
 	}
 	return append(groups,
+		columns{"cmd_", []string{"forward", "left", "turn"}, func(t *node.Tick) []float64 {
+			asked := t.Steering.Twist
+			return when(t.State != nil, []float64{asked.Forward, asked.Left, asked.Turn})
+		}},
 		measured("imu_", xyzw, func(m *estimator.Measurement) []float64 { return when(m.HasIMU, m.IMU.Orientation[:]) }),
 		measured("gyro_", xyz, func(m *estimator.Measurement) []float64 { return when(m.HasIMU, m.IMU.Gyro[:]) }),
 		measured("acc_", xyz, func(m *estimator.Measurement) []float64 { return when(m.HasIMU, m.IMU.Accelerometer[:]) }),

@@ -12,6 +12,7 @@ import (
 
 	"mpcnode/estimator"
 	"mpcnode/internal/driver"
+	"mpcnode/internal/driver/follow"
 	"mpcnode/internal/node"
 	"mpcnode/internal/ros1/msg"
 	"mpcnode/internal/rosbag"
@@ -25,11 +26,12 @@ const longestReordering = time.Second
 // time and all that came before. Otherwise it has the joint state's stamp and all up to that.
 type foreign struct {
 	*Log
-	messages *rosbag.Reader
-	roles    map[string]string // by topic
-	decoder  *driver.Decoder
-	has      sensors
-	skipped  map[string]int // messages, by what was wrong with them
+	messages  *rosbag.Reader
+	roles     map[string]string // by topic
+	obstacles []string          // the roles of those that are tracked
+	decoder   *driver.Decoder
+	has       sensors
+	skipped   map[string]int // messages, by what was wrong with them
 
 	state msg.JointState
 	// Orders and the other sensors' readings gather here. Their times are the bag's.
@@ -39,6 +41,7 @@ type foreign struct {
 	// A tick stays open until the next joint state.
 	open, closed *foreignTick
 	started      bool
+	trajectories int // so far
 }
 
 type foreignTick struct {
@@ -65,6 +68,8 @@ func (l *Log) openForeign(bag *rosbag.Bag, s Source) error {
 	if err := l.loadConfig(s, f.has.commands); err != nil {
 		return err
 	}
+	f.obstacles = obstacleRoles(l.Config)
+	f.has.obstacles = slices.DeleteFunc(slices.Clone(f.obstacles), func(role string) bool { return !has(role) })
 	l.noteMissing(f.has)
 	l.next, l.later, f.decoder = f.next, f.laterNotes, driver.NewDecoder(l.Config)
 	return nil
@@ -128,7 +133,7 @@ func (f *foreign) begin(m *rosbag.Message) bool {
 	if f.closed.Time-x.Time <= longestReordering {
 		t.Time = max(t.Time, f.closed.Time)
 	}
-	f.coming = mpc.Input{Measurement: *x}
+	f.coming = mpc.Input{Measurement: *x, Obstacles: f.coming.Obstacles}
 	return true
 }
 
@@ -153,7 +158,7 @@ func (f *foreign) take(m *rosbag.Message) (err error) {
 	if unanswered {
 		orders = &f.open.input
 	}
-	switch f.roles[m.Connection.Name] {
+	switch role := f.roles[m.Connection.Name]; role {
 	case commands:
 		if err = m.Decode(&f.state); f.open.Command == nil && f.decoder.Match(&f.state) == "" {
 			f.takeCommand(time.Duration(m.Stamp))
@@ -191,6 +196,24 @@ func (f *foreign) take(m *rosbag.Message) (err error) {
 			orders.Gait = gait
 		} else {
 			f.skipped["unknown gaits are left out"]++
+		}
+	case trajectories:
+		var points msg.JointTrajectory
+		err = m.Decode(&points)
+		if t := follow.Decode(f.Config.Model, &points, m.Time); t != nil {
+			f.trajectories++
+			t.ID, orders.Goal, orders.HasGoal = f.trajectories, mpc.Goal{Trajectory: t}, true
+		} else {
+			f.skipped["trajectories that the node would refuse are left out"]++
+		}
+	default:
+		var report msg.Odometry
+		err = m.Decode(&report)
+		i := slices.Index(f.obstacles, role)
+		if seen, usable := f.decoder.Sighting(i, &report, m.Time); usable {
+			in.Obstacles[i], orders.Obstacles[i] = seen, seen
+		} else {
+			f.skipped["reports of obstacles that are not finite, or in a frame that moves or is unknown, are left out"]++
 		}
 	}
 	return err

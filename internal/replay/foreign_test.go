@@ -10,10 +10,14 @@ import (
 	"testing"
 	"time"
 
+	"github.com/rs/zerolog"
+
+	"mpcnode/internal/node"
 	"mpcnode/internal/ros1/msg"
 	"mpcnode/internal/rosbag"
 	"mpcnode/internal/scenario"
 	"mpcnode/internal/testenv"
+	"mpcnode/mpc"
 	"mpcnode/robots"
 )
 
@@ -66,6 +70,40 @@ func TestForeignBagOfAnArm(t *testing.T) {
 	}
 }
 
+func TestForeignBagWithAnObstacle(t *testing.T) {
+	c := load(t, "ur5-obstacle", "scenario.steps=[{do: reach, duration: 3, position: [0.3, 0.52, 0.3], rpy: [3.1416, 0, -0.6]}]")
+	path := renamed(t, simulate(t, c, scenario.Options{Duration: 300 * ms}), map[string]string{
+		"/joint_states": "/joint_states", "/joint_commands": "/joint_commands", "/goal_pose": "/goal_pose", "/ball": "/tracker/odom",
+	})
+	blind := replay(t, path, Source{Config: "ur5-obstacle"}, Options{})
+	if !mentions(blind.Notes, "--topic ball=TOPIC") || !mentions(blind.Notes, "no reports") {
+		t.Errorf("%q", blind.Notes)
+	}
+	near(t, replay(t, path, Source{Config: "ur5-obstacle", Topics: map[string]string{"ball": "/tracker/odom"}}, Options{}), blind)
+}
+
+func TestForeignBagWithATrajectory(t *testing.T) {
+	c := load(t, "ur5")
+	far, still := slices.Clone(c.Home), make([]float64, len(c.Home))
+	far[0]++
+	arm := &script{disturb: func(tick int, in *mpc.Input) (time.Duration, bool) {
+		now := time.Duration(tick) * 2 * ms
+		if in.Measurement.Time = now; tick == 20 {
+			in.Goal, in.HasGoal = mpc.Goal{Trajectory: &mpc.Trajectory{ID: 1, Points: []mpc.Waypoint{{Time: time.Second, Position: far, Velocity: still}}}}, true
+		}
+		return now, tick < 150
+	}}
+	copy(arm.command.Position[:], c.Home)
+	path := record(t, c, func(w node.Witness) {
+		n, err := node.New(c, true, zerolog.Nop())
+		must(t, err)
+		n.Tell(w)
+		n.Lockstep(t.Context(), arm, c.Sim.PlanDelay)
+	})
+	near(t, replay(t, path, Source{Config: "ur5", Topics: map[string]string{states: states}}, Options{}),
+		replay(t, path, Source{Config: "ur5", Topics: map[string]string{trajectories: leftOut}}, Options{}))
+}
+
 func TestForeignBagOfALeggedRobot(t *testing.T) {
 	// With a longer delay the first two states are both stamped 0, and a real one is then taken for a repeat.
 	path := simulate(t, load(t, "go2-trot", "sim.sensor_delay=0.001", "scenario.steps=[{do: move, gait: trot, velocity: [0.3, 0, 0], duration: 1}]"), scenario.Options{Duration: 300 * ms})
@@ -80,7 +118,7 @@ func TestForeignBagOfALeggedRobot(t *testing.T) {
 	must(t, os.WriteFile(table, exported(t, path, Source{}), 0o600))
 	before, after := export(t, path, Source{}), export(t, table, Source{Config: "go2"})
 	for column, title := range before[0] {
-		sensor := !strings.Contains(title, "_des_") && !strings.HasPrefix(title, "est_") && title != "mode" && title != "cause"
+		sensor := !strings.Contains(title, "_des_") && !strings.HasPrefix(title, "est_") && !strings.HasPrefix(title, "cmd_") && title != "mode" && title != "cause"
 		if a, b := before[100][column], after[100][column]; sensor && a != b {
 			t.Errorf("%s is %s, and %s when the export is read", title, a, b)
 		}

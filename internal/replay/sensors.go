@@ -2,6 +2,7 @@ package replay
 
 import (
 	"fmt"
+	"slices"
 
 	"mpcnode/config"
 	"mpcnode/estimator"
@@ -25,7 +26,10 @@ func (l *Log) loadConfig(s Source, commanded bool) (err error) {
 }
 
 // sensors says what a foreign log has, besides the joints' positions.
-type sensors struct{ velocity, orientation, gyro, accelerometer, forces, commands bool }
+type sensors struct {
+	velocity, orientation, gyro, accelerometer, forces, commands bool
+	obstacles                                                    []string // by their roles
+}
 
 // noteMissing states what is assumed for the rest.
 func (l *Log) noteMissing(has sensors) {
@@ -34,6 +38,11 @@ func (l *Log) noteMissing(has sensors) {
 	}
 	if !has.commands {
 		l.note("no commands: there is nothing to compare with, and nothing is learnt of the robot's load")
+	}
+	for _, role := range obstacleRoles(l.Config) {
+		if !slices.Contains(has.obstacles, role) {
+			l.note("no reports of the obstacle %.80q: the arm waits for one", role)
+		}
 	}
 	if !l.Config.Model.Floating {
 		return

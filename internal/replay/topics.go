@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"io"
 	"maps"
-	"path"
 	"slices"
 	"strings"
 
+	"mpcnode/config"
 	"mpcnode/internal/driver"
 	"mpcnode/internal/ros1/msg"
 	"mpcnode/internal/rosbag"
@@ -16,41 +16,57 @@ import (
 
 // The node's names for its topics.
 const (
-	states, commands  = "joint_states", "joint_commands"
-	imus, forces      = "imu", "foot_forces"
-	goals, twists     = "goal_pose", "cmd_vel"
-	gaits             = "gait"
-	leftOut           = "none" // in --topic
-	messagesToLookFor = 1000   // for the robot's joints on a topic that a gripper may share
+	states, commands    = "joint_states", "joint_commands"
+	imus, forces        = "imu", "foot_forces"
+	goals, twists       = "goal_pose", "cmd_vel"
+	gaits, trajectories = "gait", "joint_trajectory"
+	ownPlans            = "/mpcnode/plan" // which are no orders
+	leftOut             = "none"          // in --topic
+	messagesToLookFor   = 1000            // for the robot's joints on a topic that a gripper may share
 )
 
 // role is a topic that the node takes or gives.
 type role struct {
-	name   string
-	kind   *msg.Type
-	legged bool
+	name string
+	kind *msg.Type
 	// telling says that the type alone tells the role. A pose or a twist could as well be a measurement as an order.
 	telling bool
 }
 
-// Commands come first, so that their topic is not taken for the states.
-var roles = []role{
-	{name: commands, kind: (*msg.JointState)(nil).Type()},
-	{name: states, kind: (*msg.JointState)(nil).Type(), telling: true},
-	{name: goals, kind: (*msg.PoseStamped)(nil).Type()},
-	{name: imus, kind: (*msg.Imu)(nil).Type(), legged: true, telling: true},
-	{name: forces, kind: (*msg.Float64MultiArray)(nil).Type(), legged: true},
-	{name: twists, kind: (*msg.Twist)(nil).Type(), legged: true},
-	{name: gaits, kind: (*msg.String)(nil).Type(), legged: true},
+// rolesOf returns a robot's. Commands come first, so that their topic is not taken for the states.
+func rolesOf(c *config.Config) []role {
+	roles := []role{
+		{name: commands, kind: (*msg.JointState)(nil).Type()},
+		{name: states, kind: (*msg.JointState)(nil).Type(), telling: true},
+		{name: goals, kind: (*msg.PoseStamped)(nil).Type()},
+	}
+	if c.Model.Floating {
+		return append(roles,
+			role{name: imus, kind: (*msg.Imu)(nil).Type(), telling: true},
+			role{name: forces, kind: (*msg.Float64MultiArray)(nil).Type()},
+			role{name: twists, kind: (*msg.Twist)(nil).Type()},
+			role{name: gaits, kind: (*msg.String)(nil).Type()})
+	}
+	for _, name := range obstacleRoles(c) {
+		roles = append(roles, role{name: name, kind: (*msg.Odometry)(nil).Type()})
+	}
+	return append(roles, role{name: trajectories, kind: (*msg.JointTrajectory)(nil).Type()})
+}
+
+// obstacleRoles returns the topic of each tracked obstacle, as a relative name.
+func obstacleRoles(c *config.Config) (names []string) {
+	for _, i := range c.Task.Tracked() {
+		names = append(names, strings.TrimLeft(c.Task.Obstacles[i].Topic, "/~"))
+	}
+	return names
 }
 
 // chooseTopics returns the role of each topic that will be read.
 func (l *Log) chooseTopics(bag *rosbag.Bag, given map[string]string) (map[string]string, error) {
 	var known []string
+	roles := rolesOf(l.Config)
 	for _, r := range roles {
-		if !r.legged || l.Config.Model.Floating {
-			known = append(known, r.name)
-		}
+		known = append(known, r.name)
 	}
 	for _, name := range slices.Sorted(maps.Keys(given)) {
 		if !slices.Contains(known, name) {
@@ -59,12 +75,12 @@ func (l *Log) chooseTopics(bag *rosbag.Bag, given map[string]string) (map[string
 	}
 	chosen := map[string]string{}
 	for _, r := range roles {
-		if !slices.Contains(known, r.name) || given[r.name] == leftOut && r.name != states {
+		if given[r.name] == leftOut && r.name != states {
 			continue
 		}
 		var candidates []string
 		for _, c := range bag.Connections {
-			reserved := chosen[c.Name] != "" || given[r.name] == "" && slices.ContainsFunc(known, func(other string) bool { return sameTopic(given[other], c.Name) })
+			reserved := chosen[c.Name] != "" || strings.HasSuffix(c.Name, ownPlans) || given[r.name] == "" && slices.ContainsFunc(known, func(other string) bool { return sameTopic(given[other], c.Name) })
 			if c.Type.MD5 == r.kind.MD5 && !reserved && !slices.Contains(candidates, c.Name) {
 				candidates = append(candidates, c.Name)
 			}
@@ -89,7 +105,7 @@ func (l *Log) chooseTopic(bag *rosbag.Bag, r role, given string, candidates []st
 		}
 		candidates = candidates[i : i+1]
 	}
-	unnamed := func(topic string) bool { return given == "" && path.Base(topic) != r.name }
+	unnamed := func(topic string) bool { return given == "" && !strings.HasSuffix("/"+topic, "/"+r.name) }
 	if r.name == states {
 		if candidates, err = l.withOurJoints(bag, candidates); err != nil {
 			return "", err

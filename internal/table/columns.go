@@ -32,7 +32,6 @@ type matcher struct {
 	names   []string // the header
 	first   []string // the first row of data
 	found   [quantities][]column
-	absent  []string // the sensors that have no column at all
 }
 
 // known reports whether a name could be a column's, so that it counts in the search for the header.
@@ -75,9 +74,6 @@ func (m *matcher) match() (l layout, err error) {
 		if l[q], err = m.arrange(q); err != nil {
 			return l, err
 		}
-	}
-	if m.absent != nil {
-		m.notes.add("the log has no %s", strings.Join(m.absent, ", no "))
 	}
 	l[jointName] = m.found[jointName]
 	if m.options.Rate == 0 {
@@ -233,8 +229,6 @@ func (m *matcher) arrange(q quantity) ([]column, error) {
 			some(missing), some(m.names), missing[0])
 	case len(missing) < len(members):
 		m.notes.add("the %v columns are not used, as there is none for %s (see --column)", q, some(missing))
-	default:
-		m.absent = append(m.absent, q.String())
 	}
 	return nil, nil
 }

@@ -2,7 +2,7 @@
 //
 // [Open] goes through the whole file once, so all errors come before the first row, and memory does not
 // grow with the file. Where a file can be read in two ways, the error names the flag of [Options] that
-// settles it. Whatever was inferred, left out or missing is in [Reader.Notes], for the user to see.
+// settles it. Whatever was inferred or left out is in [Reader.Notes], and what is missing in [Reader.Has].
 //
 // # The file
 //

@@ -33,14 +33,14 @@ func (q quantity) String() string { return quantityNames[q] }
 
 // The words of headers, each list separated by spaces.
 const (
-	fillerWords   = "joint joints j motor dof state states field data value meas measured actual act est raw enc encoder angular"
+	fillerWords   = "joint joints j motor dof state states field data value meas measured actual act fb feedback obs est raw enc encoder angular"
 	positionWords = "q pos position positions angle angles qpos theta"
 	velocityWords = "dq qd qdot dot v vel velocity velocities speed qvel"
 	effortWords   = "tau effort efforts eff torque torques trq"
 	imuWords      = "imu trunk base body field state data raw"
 	footWords     = "foot feet contact field state force forces fz grf"
 	timeWords     = "time t timestamp stamp ts datetime"
-	timeQualifier = "header field sim ros unix epoch elapsed rel relative"
+	timeQualifier = "header field sim ros unix epoch wall elapsed rel relative"
 )
 
 var imuSpellings = [sensors]string{
@@ -189,6 +189,9 @@ const (
 func (l *lexicon) understand(header string) (meaning, bool) {
 	if len(header) > longestHeader {
 		return meaning{}, false
+	}
+	if at := strings.Index(header, "/joint_states/"); at > 0 { // the topic's namespace says nothing
+		header = header[at:]
 	}
 	all := words(header)
 	if len(all) == 0 || len(all) > mostWords {

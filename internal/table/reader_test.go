@@ -105,6 +105,7 @@ var sameLog = map[string]string{
 	"pandas index":      ",t,FL_hip_pos,FL_calf_pos,q_des_FL_hip\n0,0,0.5,-1.25,9\n1,0.002,0.25,-1.5,9\n",
 	"notes at the end":  "t,FL_hip,FL_calf,note\n0,0.5,-1.25,start\n0.002,0.25,−1.5\n",
 	"camel case":        "timeStamp,frontLeftHipAngle,calf_FL\n" + body,
+	"in a namespace":    "__time,/dog/joint_states/FL_hip_joint/position,/dog/joint_states/FL_calf_joint/position\n" + body,
 	"PlotJuggler":       "__time,/joint_states/FL_hip_joint/position,/joint_states/FL_calf_joint/position\n" + body,
 	"rostopic":          "%time,field.header.stamp,field.name0,field.name1,field.name2,field.position0,field.position1,field.position2\n0,7,FL_calf_joint,tail,FL_hip_joint,-1.25,9,0.5\n2000000,8,FL_calf_joint,tail,FL_hip_joint,-1.5,9,0.25\n",
 	"ms":                head + "0,0.5,-1.25\n2,0.25,-1.5\n",
@@ -292,7 +293,7 @@ func TestARealGo2Log(t *testing.T) {
 		if first := rows[0]; first.Position[0] != -0.04713471 || first.Position[11] != -2.411922 || first.Velocity != nil || r.Has.Velocity {
 			t.Errorf("the first row is %+v", first)
 		}
-		if notes := strings.Join(r.Notes(), "\n"); !strings.Contains(notes, "no velocity") || !strings.Contains(notes, "q_des_FL_hip") {
+		if notes := strings.Join(r.Notes(), "\n"); !strings.Contains(notes, "q_des_FL_hip") {
 			t.Errorf("notes:\n%s", notes)
 		}
 	}

@@ -29,6 +29,12 @@ func verdictf(code msg.FollowCode, format string, args ...any) *verdict {
 	return &verdict{code, fmt.Sprintf(format, args...)}
 }
 
+// Decode reads a trajectory in a log as the node reads it from its topic. It returns nil for one that would be refused.
+func Decode(model *robots.Model, m *msg.JointTrajectory, arrived msg.Time) *mpc.Trajectory {
+	t, _ := convert(model, m, arrived)
+	return t
+}
+
 // convert checks a trajectory, and copies it into the model's order. One without points means stop.
 func convert(model *robots.Model, m *msg.JointTrajectory, now msg.Time) (*mpc.Trajectory, *verdict) {
 	t := &mpc.Trajectory{Start: time.Duration(m.Header.Stamp)}
