@@ -85,7 +85,8 @@ type Planner struct {
 	Trace func(share float64, before solver.Result)
 
 	task      Task
-	stepping  Stepping  // the task, or nil
+	mending   Mending   // the task, or nil: asserting an interface may allocate
+	stepping  Stepping  // likewise
 	preparing Preparing // likewise
 	horizon   Horizon
 	solver    *solver.Solver
@@ -107,9 +108,11 @@ func NewPlanner(task Task) (*Planner, error) {
 	if err != nil {
 		return nil, err
 	}
-	stepping, _ := task.(Stepping)
-	preparing, _ := task.(Preparing)
-	return &Planner{task: task, stepping: stepping, preparing: preparing, horizon: horizon, solver: s, first: make([]float64, len(s.State(0)))}, nil
+	p := &Planner{task: task, horizon: horizon, solver: s, first: make([]float64, len(s.State(0)))}
+	p.mending, _ = task.(Mending)
+	p.stepping, _ = task.(Stepping)
+	p.preparing, _ = task.(Preparing)
+	return p, nil
 }
 
 // Task returns the task that the planner was made for.
@@ -185,8 +188,8 @@ func (p *Planner) begin(now *Snapshot) error {
 		for range passed {
 			p.solver.Shift()
 		}
-		if mending, ok := p.task.(Mending); ok {
-			mending.Mend(passed, p.solver)
+		if p.mending != nil {
+			p.mending.Mend(passed, p.solver)
 		}
 	} else if err := p.restart(); err != nil {
 		return err
