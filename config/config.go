@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"mpcnode/estimator"
+	"mpcnode/internal/textfile"
 	"mpcnode/mpc"
 	"mpcnode/mpc/arm"
 	"mpcnode/mpc/legged"
@@ -140,7 +141,7 @@ func build(base *layer, layers []*layer, overrides []string) (*Config, error) {
 	if err != nil {
 		return nil, err
 	}
-	if urdf := layers[0]; IsURDF(urdf.name) {
+	if urdf := layers[0]; textfile.IsURDF(urdf.name) {
 		if layers[0], err = first.demonstration(urdf.name); err != nil {
 			return nil, err
 		}

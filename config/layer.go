@@ -78,7 +78,7 @@ func (l *layer) path(path string) string {
 
 // readLayers returns the layers of a built-in name or a file, those that it extends first.
 func readLayers(name string, from *layer, depth int) ([]*layer, error) {
-	if IsURDF(name) {
+	if textfile.IsURDF(name) {
 		l, err := urdfLayer(from.path(name), armDemonstration)
 		return []*layer{l}, err
 	}
@@ -116,11 +116,6 @@ func readLayers(name string, from *layer, depth int) ([]*layer, error) {
 		err = at.errorf("extends", "%w", err)
 	}
 	return append(below, l), err
-}
-
-// IsURDF reports whether a name stands for a robot's description, and not for a config.
-func IsURDF(name string) bool {
-	return slices.Contains([]string{".urdf", ".xacro", ".xml"}, strings.ToLower(filepath.Ext(name)))
 }
 
 var errCircle = fmt.Errorf("the files extend one another in a circle, or more than %d deep", maxLayers)

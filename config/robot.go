@@ -9,6 +9,7 @@ import (
 
 	"mpcnode/estimator"
 	"mpcnode/internal/anatomy"
+	"mpcnode/internal/textfile"
 	"mpcnode/robots"
 )
 
@@ -28,7 +29,7 @@ func loadModel(name string, at origins) (*robots.Model, string, error) {
 	model, err := load(name)
 	switch {
 	case err != nil:
-		if IsURDF(at[key].layer.name) {
+		if textfile.IsURDF(at[key].layer.name) {
 			return nil, "", err // which names that file already
 		}
 		return nil, "", at.errorf(key, "%w", err)

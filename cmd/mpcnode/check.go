@@ -6,6 +6,7 @@ import (
 
 	"mpcnode/config"
 	"mpcnode/internal/anatomy"
+	"mpcnode/internal/textfile"
 	"mpcnode/robots"
 )
 
@@ -49,7 +50,7 @@ func (k *checkCommand) Run(env *environment) error {
 func (k *checkCommand) inspect() (inspection, error) {
 	found, path := inspection{Joints: []string{}, Warnings: []string{}}, k.File
 	c, unfit := config.Load(k.File, k.Set...)
-	if !config.IsURDF(k.File) {
+	if !textfile.IsURDF(k.File) {
 		if unfit != nil {
 			return found, unfit
 		}

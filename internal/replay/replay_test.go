@@ -13,6 +13,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"mpcnode/config"
+	"mpcnode/internal/faultkind"
 	"mpcnode/internal/node"
 	"mpcnode/internal/rosbag"
 	"mpcnode/internal/scenario"
@@ -58,11 +59,10 @@ func TestEveryFaultIsExact(t *testing.T) {
 		t.Skip("notice: records a run for each kind of fault; set MPCNODE_TEST_LONG=1")
 	}
 	for _, name := range []string{"ur5-circle", "go2-trot"} {
-		for _, fault := range load(t, name).FaultKinds() {
-			t.Run(name+"/"+fault.Kind, func(t *testing.T) {
+		for _, kind := range faultkind.For(load(t, name).Model.Floating) {
+			t.Run(name+"/"+kind.Name, func(t *testing.T) {
 				c := load(t, name)
-				fault.At, fault.Duration = 60*ms, 40*ms
-				c.Scenario.Faults = []config.Fault{fault}
+				c.Scenario.Faults = []config.Fault{{Kind: kind.Name, Size: kind.Size, At: 60 * ms, Duration: 40 * ms}}
 				o := scenario.Options{Duration: 260 * ms}
 				for _, path := range []string{simulate(t, c, o), sifted(t, c, o, often)} {
 					if r := replay(t, path, Source{}, Options{}); r.MaxDifference == nil || *r.MaxDifference != 0 {

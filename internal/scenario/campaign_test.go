@@ -14,6 +14,7 @@ import (
 
 	"mpcnode/config"
 	"mpcnode/estimator"
+	"mpcnode/internal/faultkind"
 	"mpcnode/mpc"
 )
 
@@ -118,16 +119,16 @@ func episode(seed uint64) (name string, settings []string) {
 		settings = append(settings, pick("sim.plan_delay=0.02", "planner.period=0.007"))
 	}
 	var faults []string
-	for kinds, n := robot.FaultKinds(), 1+r.IntN(4); len(faults) < n; {
+	for kinds, n := faultkind.For(robot.Model.Floating), 1+r.IntN(4); len(faults) < n; {
 		f := kinds[r.IntN(len(kinds))]
-		text := "kind: " + f.Kind
-		if !strings.HasPrefix(f.Kind, "start_") {
+		text := "kind: " + f.Name
+		if !strings.HasPrefix(f.Name, "start_") {
 			text += fmt.Sprintf(", at: %.3f%s", 0.5*r.Float64(), pick(", duration: 0.002", ", duration: 0.05", ", duration: 0.2", ""))
 		}
-		if f.TakesJoint() && r.IntN(4) > 0 {
+		if f.Joint && r.IntN(4) > 0 {
 			text += ", joint: " + pick(robot.JointNames()...)
 		}
-		switch f.Kind {
+		switch f.Name {
 		case "overrun":
 			text += ", size: " + pick("0.005", "0.05", "1e6")
 		case "clock_jump":
