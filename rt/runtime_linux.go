@@ -58,7 +58,13 @@ func raiseMonitor(to *unix.SchedAttr) {
 // Favour gives the process's ordinary threads the lowest real-time priority, until resume is called. Go preempts
 // even a locked loop every 10 ms and needs such a thread to wake it, so the loop is no more punctual than they are.
 // Work that takes long should then be done in the Background.
+//
+// It does nothing on a single CPU. There, a loop that woke while the collector was scanning its stack would spin
+// for ever, and only an ordinary thread is in the end given time by the kernel.
 func Favour() (resume func(), err error) {
+	if runtime.NumCPU() == 1 {
+		return func() {}, nil
+	}
 	if err = reschedule(&ordinary, &favoured); err != nil {
 		err = noPriority(err)
 	}

@@ -3,6 +3,7 @@ package rt
 import (
 	"fmt"
 	"os"
+	"runtime"
 	"strings"
 	"testing"
 	"time"
@@ -55,8 +56,8 @@ func TestNoThreadThatALoopNeedsIsOutranked(t *testing.T) {
 		return attr.Priority
 	}
 	resume, err := Favour()
-	if err != nil {
-		t.Skip("notice: ", err)
+	if err != nil || runtime.NumCPU() == 1 {
+		t.Skip("notice: this needs two CPUs and real-time rights: ", err)
 	}
 	entered := make(chan error)
 	go func() { entered <- Thread{Priority: 30}.Enter() }()

@@ -138,7 +138,8 @@ func checkSystem(root fs.FS, cpus int) []check {
 		judged("kernel", kernel, realTime, "advice", "a real-time kernel bounds the worst wake-up; on Debian, install linux-image-rt-"+runtime.GOARCH),
 		judged("cpus", fmt.Sprint(cpus, " given to this process"), cpus > 1, "advice", "with two, plans need not share a CPU with commands; see taskset or --cpuset-cpus"),
 		judged("governor", governor, fast, "warning", "run `cpupower frequency-set -g performance`"),
-		judged("throttling", throttling, throttling == "none", "advice", "if other real-time programs run here, `sysctl kernel.sched_rt_runtime_us=-1`"),
+		// On one CPU, throttling is what ends a priority inversion.
+		judged("throttling", throttling, throttling == "none" || cpus == 1, "advice", "if other real-time programs run here, `sysctl kernel.sched_rt_runtime_us=-1`"),
 		judged("quota", quota, quota == "none", "warning", "give the container whole CPUs (--cpuset-cpus) in place of a quota (--cpus)"),
 	}
 }

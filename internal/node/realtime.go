@@ -31,7 +31,6 @@ func (n *Node) RealTime(ctx context.Context, robot Driver) *Stats {
 		before, after heap
 	)
 	rt.Reserve(2)
-	defer rt.PutOffCollections()()
 	resume, refused := Prepare(&settings)
 	defer resume()
 	go func() {
@@ -73,16 +72,17 @@ func (n *Node) RealTime(ctx context.Context, robot Driver) *Stats {
 	return n.finish(before, after)
 }
 
-// Prepare asks for what the settings want of the whole process, until resume is called. An error names each refusal,
-// with its remedy.
+// Prepare puts off collections and asks for what the settings want of the whole process, until resume is called.
+// An error names each refusal, with its remedy.
 func Prepare(settings *config.Realtime) (resume func(), err error) {
-	if resume = func() {}; settings.Command.Priority > 0 {
-		resume, err = rt.Favour()
+	collect, yield := rt.PutOffCollections(), func() {}
+	if settings.Command.Priority > 0 {
+		yield, err = rt.Favour()
 	}
 	if settings.LockMemory {
 		err = errors.Join(err, rt.LockMemory())
 	}
-	return resume, err
+	return func() { yield(); collect() }, err
 }
 
 func (n *Node) planInTime(budget *wallBudget, stop *atomic.Bool) {
