@@ -22,9 +22,11 @@ func TestEachShortcomingOfAMachineHasARemedy(t *testing.T) {
 			t.Errorf("on a good machine: %+v", c)
 		}
 	}
-	for _, c := range append(checkSystem(machine("#1 SMP", "powersave", "950000", "50000"), 1), checkRights(errors.New("refused: ask"))...) {
-		if c.Level == "ok" || c.Remedy == "" {
-			t.Errorf("on a bad machine: %+v", c)
+	for cpus, harmless := range map[int]string{1: "throttling", 2: "cpus"} {
+		for _, c := range append(checkSystem(machine("#1 SMP", "powersave", "950000", "50000"), cpus), checkRights(errors.New("refused: ask"))...) {
+			if good := c.Name == harmless; (c.Level == "ok") != good || (c.Remedy == "") != good {
+				t.Errorf("on a bad machine with %d CPUs: %+v", cpus, c)
+			}
 		}
 	}
 }
