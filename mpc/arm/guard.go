@@ -44,6 +44,7 @@ type guard struct {
 	least           []float64 // clearance, by pair
 	lean, toolSpeed float64
 
+	before    []float64 // clearance at the last node, by pair
 	nearest   []nearPair
 	toolSlope [3][]float64
 	slope     []float64
@@ -58,6 +59,7 @@ func newGuard(gauge *keepout.Gauge, problem *wholebody.Problem) guard {
 	n := len(gauge.Model.Joints)
 	return guard{
 		gauge: gauge, problem: problem, rules: newRules(mostRules, n), least: make([]float64, len(gauge.Pairs)),
+		before:  make([]float64, len(gauge.Pairs)),
 		nearest: make([]nearPair, len(problem.Nodes[1].Gaps)), toolSlope: [3][]float64(table(3, n)), slope: make([]float64, n),
 	}
 }
@@ -67,7 +69,7 @@ func (g *guard) survey(r *reference, k int) {
 	if k == 0 {
 		g.lean, g.toolSpeed = 0, 0
 		for i := range g.least {
-			g.least[i] = math.Inf(1)
+			g.least[i], g.before[i] = math.Inf(1), math.Inf(1)
 		}
 	}
 	g.gauge.Place(r.q[k], (float64(k)+0.5)*r.step)
@@ -113,15 +115,18 @@ func (g *guard) surveyPairs(r *reference, pace float64) {
 	// What is out of sight is farther than the way in which a part could stop.
 	sight := nearSight + (pace*pace*g.gauge.Length*linalg.MaxAbs(r.speeds)+fastest)*r.rampTime/cautionShare
 	farthest := max(sight, wholebody.FarthestGap)
+	// A pair that is closing more slowly than it might needs its rule only so many steps before they would meet.
+	steps := (r.rampTime/cautionShare + 1.0/arrivalRate) / r.step
 	for i := range g.gauge.Pairs {
 		last := len(g.nearest) - 1
 		clearance := g.gauge.Clearance(i, farthest)
-		if clearance >= farthest {
+		closed := g.before[i] - clearance
+		if g.before[i] = clearance; clearance >= farthest {
 			continue
 		}
 		g.least[i] = min(g.least[i], clearance)
 		spare := standOff
-		if clearance < sight {
+		if clearance < min(sight, 2*nearSight+max(closed, 0)*steps) {
 			spare = g.keepApart(r, i, clearance, pace)
 		}
 		if clearance < g.nearest[last].clearance {

@@ -11,8 +11,10 @@ import (
 
 const (
 	mostVias = 3
-	// A way is looked at whenever a joint has moved by this much, in rad or m. Each plan may look so many times.
-	wayStep, looksPerPlan = 0.1, 300
+	// A way is looked at whenever a joint has moved by this much, in rad or m.
+	wayStep = 0.1
+	// A plan may look so many times for a better way, and more once so many plans have found none that is clear.
+	looksPerPlan, eagerLooks, patientPlans = 80, 300, 40
 	// A via is passed from this far, as a share of the travel at full speed in the ramp time.
 	viaReach = 0.4
 	// A second spent 1 m inside a margin costs so many seconds. One spent at the margin of an obstacle costs
@@ -25,7 +27,7 @@ const (
 	// A new way must cost less than this share of the last.
 	worthChanging = 0.97
 	// A search goes on for so many plans after it has found a way. One that finds none for long goes on in bursts.
-	polishingPlans, eagerPlans, burstPeriod = 15, 250, 8
+	polishingPlans, eagerPlans, burstPeriod = 30, 250, 8
 )
 
 // way leads to the target through a few configurations, straight in joint space from each to the next.
@@ -107,9 +109,14 @@ func (o *route) update(r *reference, target []float64) {
 	if o.polishing == 0 || o.blockedPlans > eagerPlans && o.blockedPlans%burstPeriod != 0 {
 		return
 	}
-	for ; o.looks < looksPerPlan; o.looks++ {
-		o.propose(r, target)
-		cost, blocked = o.consider(r, target, worthChanging*cost, cost, blocked)
+	most := o.looks + looksPerPlan
+	if o.blockedPlans > patientPlans {
+		most = o.looks + eagerLooks
+	}
+	for ; o.looks < most; o.looks++ {
+		if via := o.propose(r, target); o.clear(r, via) {
+			cost, blocked = o.consider(r, target, worthChanging*cost, cost, blocked)
+		}
 	}
 }
 
@@ -122,10 +129,16 @@ func (o *route) consider(r *reference, target []float64, bound, cost float64, bl
 	return cost, blocked
 }
 
+// clear reports whether a via is worth a look at its whole way.
+func (o *route) clear(r *reference, via []float64) bool {
+	least, _ := o.look(via, r.apart(r.q[0], via))
+	return least >= o.floor
+}
+
 func (o *route) uniform() float64 { return float64(o.random.Uint64()>>11) / (1 << 53) }
 
-// propose makes the trial a new way with one via, or the best with a via moved or added.
-func (o *route) propose(r *reference, target []float64) {
+// propose makes the trial a new way with one via, or the best with a via moved or added. It returns that via.
+func (o *route) propose(r *reference, target []float64) []float64 {
 	w, choice, size := &o.trial, o.uniform(), o.uniform()
 	w.set(&o.best)
 	i := int(o.uniform() * float64(w.count))
@@ -150,6 +163,7 @@ func (o *route) propose(r *reference, target []float64) {
 	for _, j := range o.chain {
 		w.vias[i][j] = clamp(w.vias[i][j]+size*(2*o.uniform()-1), r.lower[j], r.upper[j])
 	}
+	return w.vias[i]
 }
 
 // cost returns about how many seconds a way takes, plus the price of coming near to things. It gives up at a bound.
