@@ -50,6 +50,8 @@ type Config struct {
 	layers  []*layer
 	urdf    []byte // of a config that was parsed, not loaded
 	tunings string
+	// How far an arm's joints can be from home and still hold it. It is known only while defaults are derived.
+	bearable float64
 }
 
 // Robot says what is controlled.

@@ -41,7 +41,7 @@ type Step struct {
 	Period time.Duration `range:"0.1,3600"`
 	Mass   float64       `range:"0,1000"`
 	// Spread is the most by which the seed tilts a circle (rad) or moves a goal or a payload (m) about each axis, changes each part
-	// of a velocity, or turns a legged robot's goal (rad).
+	// of a velocity, or turns a legged robot's goal (rad). It keeps a random reach that near to home in each joint.
 	Spread float64 `range:"0,4"`
 	// Velocity is forwards, to the left (m/s) and about the vertical (rad/s).
 	Gait     string       `oneof:"stand,walk,trot,pace,bound,hop"`
@@ -53,12 +53,13 @@ var leggedSteps = []string{"rise", "stand", "lie", "move", "go_to", "push"}
 
 // The keys that a kind of step needs besides its duration, and those that it may have.
 var stepKeys = map[string]struct{ needs, takes []string }{
-	"reach":   {needs: []string{"position", "rpy"}, takes: []string{"spread"}},
-	"circle":  {needs: []string{"centre", "axis", "period"}, takes: []string{"spread"}},
-	"move":    {needs: []string{"gait", "velocity"}, takes: []string{"spread"}},
-	"go_to":   {needs: []string{"position"}, takes: []string{"rpy", "spread"}},
-	"push":    {needs: []string{"impulse"}},
-	"payload": {needs: []string{"mass"}, takes: []string{"centre", "spread"}},
+	"reach":        {needs: []string{"position", "rpy"}, takes: []string{"spread"}},
+	"circle":       {needs: []string{"centre", "axis", "period"}, takes: []string{"spread"}},
+	"reach_random": {takes: []string{"spread"}},
+	"move":         {needs: []string{"gait", "velocity"}, takes: []string{"spread"}},
+	"go_to":        {needs: []string{"position"}, takes: []string{"rpy", "spread"}},
+	"push":         {needs: []string{"impulse"}},
+	"payload":      {needs: []string{"mass"}, takes: []string{"centre", "spread"}},
 }
 
 const maxSteps = 1000

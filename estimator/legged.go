@@ -21,6 +21,8 @@ const (
 	longestForesight = 40 * time.Millisecond
 	// As shares of a leg's length: a foot this high is surely in the air, and so is a trunk this high.
 	footClear, trunkClear = 0.07, 0.4
+	// Heavy rotors that are not yet learnt keep steps lower than that. The upper part of such a step counts, down to this height.
+	upperStep, lowestClear = 0.5, 0.01
 )
 
 // Legged estimates the state of a four-legged robot from its IMU, its joints and the torques that it was sent,
@@ -42,6 +44,7 @@ type Legged struct {
 	touched       [4]time.Duration // when each foot came down
 	borne         time.Duration    // when a foot last bore the robot
 	footholds     [4]spatial.Vec3
+	steps         [4]step
 	altitude      spatial.Vec3 // the ground under the base, by following its slope
 
 	q, v, before, a  []float64 // before is the last v
@@ -235,11 +238,25 @@ func (l *Legged) learn(dt float64) {
 	}
 	l.forces.learnLoad(l.body, x, x.Time-slices.Max(l.touched[:]) > longestStance, dt)
 	for i := range l.body.Legs {
-		if position, _ := l.body.Feet[i].Motion(0); l.height(position) > footClear && position[2]-l.footholds[i][2] > footClear*l.body.Legs[i].Length {
+		position, _ := l.body.Feet[i].Motion(0)
+		if lift := (position[2] - l.footholds[i][2]) / l.body.Legs[i].Length; l.steps[i].clear(min(l.height(position), lift), b.Touching[i]) {
 			l.drives.learn(&l.body.Legs[i], l.forces.unexplained[quadruped.BaseV:], &x.Load, dt)
 		}
 	}
 	x.Load.Apply(l.body, l.body.Model, l.body.Trunk)
+}
+
+// step follows how high a foot is lifted, in legs' lengths.
+type step struct{ highest, last float64 }
+
+// clear takes the foot's height, and reports whether it is surely in the air.
+func (s *step) clear(height float64, touching bool) bool {
+	if height > lowestClear {
+		s.highest = max(s.highest, height)
+	} else if s.highest > 2*lowestClear {
+		s.highest, s.last = 0, s.highest
+	}
+	return height > footClear || !touching && s.last > 0 && height > upperStep*s.last
 }
 
 // Predict writes the state at a time after the last measurement.

@@ -17,6 +17,9 @@ const (
 // Drives change over this time, in s.
 const driveMemory = 600
 
+// A bare rotor takes about this long, in s, to reach its speed limit at its effort limit. Behind a high gear it can far outweigh the leg.
+const usualSpinUp = 0.01
+
 // Below this speed, in rad/s, a leg's joint is taken to have friction in proportion to its speed.
 const legSlidingSpeed = 0.5
 
@@ -51,6 +54,9 @@ func newDrives(body *quadruped.Body) drives {
 		}
 		d.slopes[j][driveParameters].parameter = driveParameters * n
 		inertia := mass[(quadruped.BaseV+j)*(nv+1)]
+		if geared := usualSpinUp * min(joint.Effort, 100*d.noise) / joint.Speed; joint.Armature == 0 {
+			inertia = max(inertia, geared)
+		}
 		parameters = append(parameters,
 			parameter{low: -joint.Armature, high: 5 * inertia, spread: inertia / 2, memory: driveMemory},
 			parameter{high: 3 * d.noise, spread: d.noise / 4, memory: driveMemory},

@@ -58,7 +58,7 @@ func newPlant(nominal *robots.Model, o Options) (*plant, error) {
 	reach := longestChain(nominal)
 	for i := range p.model.Joints {
 		joint := &p.model.Joints[i]
-		effort, speed := rating(*joint, nominal.Mass()*gravity, reach)
+		effort, speed := rating(*joint, nominal.Mass()*gravity, reach, nominal.Floating)
 		if joint.Armature == 0 {
 			joint.Armature = o.Joints.SpinUp * effort / speed
 		}
@@ -89,13 +89,13 @@ func newPlant(nominal *robots.Model, o Options) (*plant, error) {
 
 // rating returns the effort and speed that a drive is built for. They are its limits, unless those are missing
 // or mere placeholders such as 1000; then they are what is usual for a robot of this weight (N) and reach (m).
-func rating(joint robots.Joint, weight, reach float64) (effort, speed float64) {
+func rating(joint robots.Joint, weight, reach float64, legged bool) (effort, speed float64) {
 	load, usualSpeed := weight*reach, 30.0
 	if joint.Prismatic {
 		load, usualSpeed = weight, 1
 	}
 	effort, speed = joint.Effort, joint.Speed
-	if effort > 20*load {
+	if effort > 20*load || legged && effort > load { // no leg can use more
 		effort = load / 5
 	}
 	if speed <= 0 || speed >= 100 {

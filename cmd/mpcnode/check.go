@@ -74,7 +74,7 @@ func (k *checkCommand) inspect() (inspection, error) {
 			c.Height, c.Feet[0].Name, c.Feet[1].Name, c.Feet[2].Name, c.Feet[3].Name)
 	default:
 		found.Kind, found.role = "arm", fmt.Sprintf("It is an arm from %s to %s.\n", c.Base.Name, c.Tool.Name)
-		for j, burden := range anatomy.Burdens(c.Model) {
+		for j, burden := range anatomy.Burdens(c.Model, c.Home) {
 			if joint := &c.Model.Joints[j]; burden > joint.Effort {
 				found.Warnings = append(found.Warnings, fmt.Sprintf(
 					"%s: joint %q: its effort limit is %.4g, but holding the arm takes up to %.4g", path, joint.Name, joint.Effort, burden))

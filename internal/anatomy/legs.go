@@ -94,7 +94,8 @@ func farEnd(shape robots.Shape) spatial.Vec3 {
 }
 
 // Centre gives the root body the frame of a link that is level among the hips, and reports whether there is one.
-// That is the root link unless it is a world or a footprint, to which the trunk is welded.
+// That is the root link unless it is a world or a footprint, to which the trunk is welded. If no link has x forwards
+// and z up, it adds one to the model, called after the root with "_level".
 func Centre(model *robots.Model, shanks []int) bool {
 	t := newTree(model)
 	var hips []spatial.Vec3
@@ -103,7 +104,8 @@ func Centre(model *robots.Model, shanks []int) bool {
 		hips = append(hips, t.leg(shank)[2].Placement.Position)
 		middle = middle.Add(hips[len(hips)-1].Scale(1 / float64(len(shanks))))
 	}
-	for _, f := range append([]robots.Frame{Root(model)}, model.Frames...) {
+	level := robots.Frame{Name: model.Bodies[0].Name + "_level", Placement: spatial.Pose{Rotation: t.level(shanks, hips), Position: middle}}
+	for _, f := range slices.Concat([]robots.Frame{Root(model)}, model.Frames, []robots.Frame{level}) {
 		var size spatial.Vec3 // of the box around the hips, in the link's axes
 		for _, hip := range hips {
 			for i, x := range f.Placement.Rotation.T().Apply(hip.Sub(middle)) {
@@ -112,11 +114,32 @@ func Centre(model *robots.Model, shanks []int) bool {
 		}
 		away := f.Placement.Inverse().Apply(middle)
 		if f.Body == 0 && size[2] < 0.5*size[1] && size[1] < 1.5*size[0] && away.Norm() < 0.6*size[0] && math.Abs(away[2]) < 0.25*size[0] {
+			if f == level {
+				model.Frames = append(model.Frames, level)
+			}
 			rebase(model, f)
 			return true
 		}
 	}
 	return false
+}
+
+// level returns the axes of a trunk: x along the longer sides of its hips' rectangle, and z away from the knees.
+// Which end is the front cannot be told, so x leans towards the root's positive axes.
+func (t tree) level(shanks []int, hips []spatial.Vec3) spatial.Mat3 {
+	var sides [3]spatial.Vec3 // a shorter, a longer and a diagonal
+	for i := range sides {
+		sides[i] = hips[i+1].Sub(hips[0])
+	}
+	slices.SortFunc(sides[:], func(a, b spatial.Vec3) int { return cmp.Compare(a.Norm(), b.Norm()) })
+	var down spatial.Vec3
+	for i, shank := range shanks {
+		leg := t.leg(shank)
+		down = down.Add(leg[2].Placement.Mul(leg[1].Placement).Apply(leg[0].Placement.Position).Sub(hips[i]))
+	}
+	towards := func(v, side spatial.Vec3) spatial.Vec3 { return v.Scale(math.Copysign(1/v.Norm(), v.Dot(side))) }
+	x, z := towards(sides[1], spatial.Vec3{1, 1, 1}), towards(sides[0].Cross(sides[1]), down.Scale(-1))
+	return spatial.Mat3{x, z.Cross(x), z}.T()
 }
 
 func rebase(model *robots.Model, to robots.Frame) {

@@ -1,11 +1,6 @@
 package anatomy
 
-import (
-	"math"
-	"math/rand/v2"
-
-	"mpcnode/robots"
-)
+import "mpcnode/robots"
 
 // LeastRotors returns a small rotor inertia for each joint that turns only points or nothing at all, and zero for the
 // others. Without it the model's mass matrix could be singular, and every real drive has more.
@@ -30,22 +25,3 @@ func LeastRotors(model *robots.Model) []float64 {
 	return rotors
 }
 
-// Burdens returns the most that each joint of a fixed-base robot needs to hold it still, in a sample of its configurations.
-func Burdens(model *robots.Model) []float64 {
-	const samples = 500
-	n := len(model.Joints)
-	data, random := robots.NewData(model), rand.New(rand.NewPCG(1, 1))
-	q, rest, torque, most := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
-	for range samples {
-		for j, joint := range model.Joints {
-			low := max(joint.Lower, min(-math.Pi, joint.Upper-2*math.Pi))
-			q[j] = low + (min(joint.Upper, low+2*math.Pi)-low)*random.Float64()
-		}
-		_ = data.SetState(q, rest) // the sizes are the model's
-		data.InverseDynamics(torque, rest)
-		for j := range most {
-			most[j] = max(most[j], math.Abs(torque[j]))
-		}
-	}
-	return most
-}

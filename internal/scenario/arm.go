@@ -114,7 +114,11 @@ func (e *armExaminer) begin(index int, now time.Duration, in *mpc.Input) error {
 	case "reach", "reach_beyond":
 		e.goal.Pose, nearest = e.fixed[index].pose, e.fixed[index].nearest
 	case "reach_random":
-		e.goal.Pose = e.goals.anywhere(q)
+		if step.Spread > 0 {
+			e.goal.Pose = e.goals.near(e.config.Home, step.Spread)
+		} else {
+			e.goal.Pose = e.goals.anywhere(q)
+		}
 	case "reach_across":
 		e.goal.Pose = e.goals.across(q)
 	case "reach_singular":

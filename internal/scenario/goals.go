@@ -63,8 +63,11 @@ func (g *goals) draw(near []float64, distance float64) {
 }
 
 // anywhere returns the pose of any configuration.
-func (g *goals) anywhere(from []float64) spatial.Pose {
-	g.draw(from, math.Inf(1))
+func (g *goals) anywhere(from []float64) spatial.Pose { return g.near(from, math.Inf(1)) }
+
+// near returns the pose of a configuration within a distance of another in each joint.
+func (g *goals) near(from []float64, distance float64) spatial.Pose {
+	g.draw(from, distance)
 	return g.ik.Pose(g.q)
 }
 

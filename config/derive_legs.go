@@ -92,3 +92,13 @@ func (c *Config) scaleGaits(l *layer, body *quadruped.Body) {
 		}
 	}
 }
+
+// suitMoves scales the velocities of the reference robot's steps.
+func (c *Config) suitMoves(steps []*yaml.Node) error {
+	for _, step := range steps {
+		velocity := lookUp(step, "velocity").Content
+		scale(velocity[0], c.timeUnit(), c.Legged.Trot.TopSpeed/2)
+		scale(velocity[2], 1/c.timeUnit(), c.Legged.TurnRate/2)
+	}
+	return nil
+}
