@@ -47,6 +47,9 @@ func (r *run) seek() (passed bool, err error) {
 	there, fits := r.own.Checkpoint(r.images)
 	switch left := r.options.Span.From - r.at; {
 	case left < shortestRunUp || there && !fits:
+		if there && !fits {
+			r.note("the checkpoints do not fit this controller, so it runs from the log's start")
+		}
 		r.seeking = false
 		return true, errNoCheckpoint
 	case left > longestRunUp || !there:

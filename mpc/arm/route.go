@@ -11,8 +11,8 @@ import (
 
 const (
 	mostVias = 3
-	// A way is looked at whenever a joint has moved by this much, in rad or m.
-	wayStep = 0.1
+	// A way is looked at whenever a joint has moved by this much, in rad or m; but a plan must end even if its state is absurd.
+	wayStep, mostWaySteps = 0.1, 200
 	// A plan may look so many times for a better way, and more once so many plans have found none that is clear.
 	looksPerPlan, eagerLooks, patientPlans = 80, 300, 40
 	// A via is passed from this far, as a share of the travel at full speed in the ramp time.
@@ -185,7 +185,7 @@ func (o *route) cost(r *reference, w *way, target []float64, bound float64) (cos
 	var tool spatial.Vec3
 	for i := range w.count + 1 {
 		from, to := w.leg(i, r.q[0], target)
-		steps := math.Ceil(farthest(from, to) / wayStep)
+		steps := min(math.Ceil(farthest(from, to)/wayStep), mostWaySteps)
 		dt := r.apart(from, to) / steps
 		ahead += turns[i]
 		for step := 1.0; step <= steps && cost < bound; step++ {
