@@ -163,6 +163,8 @@ func TestOverROS(t *testing.T) {
 		t.Run(fmt.Sprintf("rospy plant, sim time %v", simTime), func(t *testing.T) { withPythonPlant(t, program, simTime) })
 	}
 	t.Run("renamed joints", func(t *testing.T) { withARenamedJoint(t, program) })
+	t.Run("obstacle", func(t *testing.T) { roundAnObstacle(t, program) })
+	t.Run("rospy tracker", func(t *testing.T) { withAPythonTracker(t, program) })
 	t.Run("modes", func(t *testing.T) { throughTheModes(t, program) })
 }
 
