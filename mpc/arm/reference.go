@@ -93,12 +93,17 @@ func (r *reference) lead(target [][]float64, w *way, g *guard) {
 
 // bend returns the change of speed that a path itself asks for at a node, in units of full speed. That is allowed
 // on top of the ramp, which is for getting to a target, not for staying on it.
-func (r *reference) bend(target [][]float64, k int) (size float64) {
-	k = max(k, 1)
+func (r *reference) bend(target [][]float64, k int) float64 {
+	return min(r.curvature(target, max(k, 1)), r.sharpest())
+}
+
+func (r *reference) sharpest() float64 { return sharpestBend * r.step / r.rampTime }
+
+func (r *reference) curvature(target [][]float64, k int) (size float64) {
 	for j, full := range r.speeds {
 		size = max(size, math.Abs(target[k+1][j]-2*target[k][j]+target[k-1][j])/(r.step*full))
 	}
-	return min(size, sharpestBend*r.step/r.rampTime)
+	return size
 }
 
 // size returns the largest entry in units of its joint's full speed.

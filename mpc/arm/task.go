@@ -99,7 +99,7 @@ func (t *Task) Pose(now *mpc.Snapshot, continuing bool, first []float64) {
 	}
 	t.leap(q, v, first)
 	if !t.target.follow(now, r) {
-		t.target.update(now, q, x.Time+t.horizon.Step/2, t.horizon.Step)
+		t.target.update(now, r, x.Time+t.horizon.Step/2, t.horizon.Step)
 	}
 	t.lead(now, continuing)
 
