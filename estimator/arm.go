@@ -86,6 +86,7 @@ func (a *Arm) Reset() {
 // Commanded notes a command that acts from the given time on.
 func (a *Arm) Commanded(from time.Duration, command *Command) {
 	a.commands.add(a.joints, from, &command.Torque, &command.Friction)
+	copy(a.learner.aim, command.Position[:])
 	copy(a.learner.wanted, command.Velocity[:])
 }
 

@@ -107,3 +107,19 @@ func TestPushingOnABlockedArmTeachesNothing(t *testing.T) {
 		t.Error("the load has changed")
 	}
 }
+
+func TestAStuckJointIsPushedOnlyWhileItLags(t *testing.T) {
+	arm, state := follow(t, true, 1, 0)
+	hold := func(from time.Duration, lag float64) float64 {
+		for now := from; now < from+500*time.Millisecond; now += tick {
+			arm.Correct(&Measurement{Time: now, HasVelocity: true})
+			arm.Predict(now, &state)
+			arm.Commanded(now, &Command{Position: Vector{5: lag}, Torque: state.Disturbance})
+		}
+		return state.Disturbance[5]
+	}
+	arm.Reset()
+	near(t, "the push on a joint that is near enough", hold(0, 0.001), 0, 0.01)
+	near(t, "the largest push", hold(500*time.Millisecond, -0.01), -4.2, 0.1)
+	near(t, "what is left of it", hold(time.Second, 0), 0, 0.1)
+}

@@ -33,12 +33,8 @@ const (
 	leastSliding = 0.5
 	// The standard error of a joint's equation, as a share of its rated torque.
 	modelError = 0.003
-	// The full bandwidth is safe for a rotor that is unknown by this many times the joint's inertia.
-	toleratedDoubt = 2
-	// A joint that should move faster than stuckSpeed, and does not, gets this many times the bandwidth.
-	stuckSpeed, stuckUrgency = 0.04, 3
-	// The disturbance is kept to this share of the effort limit, lest a blocked arm push with all it has.
-	largestDisturbance = 0.5
+	// A speed limit counts as no more than this, in rad/s or m/s.
+	usualSpeed = 3
 )
 
 // learner fits the Load to the equation of motion, in which it is nearly linear:
@@ -65,7 +61,7 @@ type learner struct {
 	published   []float64 // the parameters as the load has them
 	disturbance Vector
 
-	wanted                []float64 // the commanded velocity
+	aim, wanted           []float64 // the commanded position and velocity
 	q, v, a, needed, mass []float64
 	slopes                [delay][]float64
 }
@@ -77,6 +73,7 @@ type equation struct {
 	acceleration float64
 	sign, speed  float64
 	sliding      float64
+	push         float64 // the part of the disturbance that is to loosen the joint
 }
 
 func newLearner(model *robots.Model, tool robots.Frame, loaded *robots.Data, settings Settings) *learner {
@@ -89,7 +86,7 @@ func newLearner(model *robots.Model, tool robots.Frame, loaded *robots.Data, set
 	l := &learner{
 		model: model, tool: tool, settings: settings, loaded: loaded, bare: robots.NewData(bare), empty: robots.NewData(empty),
 		rated: vector(), rows: make([]equation, len(model.Joints)), q: vector(), v: vector(), a: vector(), needed: vector(),
-		wanted: vector(), mass: make([]float64, len(model.Joints)*len(model.Joints)),
+		aim: vector(), wanted: vector(), mass: make([]float64, len(model.Joints)*len(model.Joints)),
 	}
 	for i := range l.slopes {
 		l.slopes[i] = vector()
@@ -117,7 +114,7 @@ func (l *learner) priors() []parameter {
 	priors = append(priors, parameter{high: longestDelay, spread: 0.004, memory: 300})
 	for j, joint := range l.model.Joints {
 		// Limits can be missing, or mere placeholders.
-		rated, speed := min(joint.Effort, 10*mass*reach), min(joint.Speed, 3)
+		rated, speed := min(joint.Effort, 10*mass*reach), min(joint.Speed, usualSpeed)
 		l.rated[j] = rated
 		priors = append(priors, []parameter{
 			armature: {low: -joint.Armature, high: rated / speed, spread: 0.03 * rated / speed, memory: 3000},
@@ -142,8 +139,8 @@ func (l *learner) observe(dt float64, measured, torque, compensated []float64) {
 	for j := range l.rows {
 		row := &l.rows[j]
 		follow(&row.unexplained, torque[j]-l.needed[j])
-		leftOver := torque[j] - l.needed[j] - compensated[j]
-		l.disturbance[j] += math.Expm1(-l.urgency(j)*l.settings.Bandwidth*dt) * (l.disturbance[j] - leftOver)
+		l.makeUp(j, torque[j]-l.needed[j]-compensated[j], dt)
+		l.loosen(j, measured[j], dt)
 		for i := range l.slopes {
 			follow(&row.slopes[i], l.slopes[i][j])
 		}
@@ -164,22 +161,7 @@ func (l *learner) observe(dt float64, measured, torque, compensated []float64) {
 		l.fit(l.pending)
 		l.pending = 0
 	}
-	for j := range l.rows {
-		limit := largestDisturbance * l.model.Joints[j].Effort
-		l.disturbance[j] = min(max(l.disturbance[j], -limit), limit)
-	}
-}
-
-// urgency scales the bandwidth of a joint's disturbance, which is its integral action. A joint that should stand,
-// and whose rotor may be far heavier than its link, would hunt at the full rate. One that should move and is
-// stuck cannot hunt, and needs the torque soon.
-func (l *learner) urgency(j int) float64 {
-	if should := math.Abs(l.wanted[j]); should > stuckSpeed {
-		return 1 + (stuckUrgency-1)*(1-l.rows[j].sliding)
-	} else if should > slidingSpeed || !l.settings.Learn {
-		return 1
-	}
-	return min(1, toleratedDoubt*l.mass[j*len(l.rows)+j]/l.filter.deviation(shared+perJoint*j+armature))
+	l.boundDisturbance()
 }
 
 // evaluate finds the torque that the motion q, v, a needs, and its slopes by the shared parameters.
@@ -251,7 +233,7 @@ func (l *learner) fitJoint(j int, dt float64) {
 	l.filter.update(terms[:], innovation, noise*noise, min(1, l.settings.Bandwidth*dt/2))
 }
 
-// publish writes the load. What it newly explain leaves the disturbance at once, so that the sum of the
+// publish writes the load. What it newly explains leaves the disturbance at once, so that the sum of the
 // two does not jump.
 func (l *learner) publish() {
 	settle := func(i int, value float64) (_, change float64) {

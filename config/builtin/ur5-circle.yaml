@@ -5,4 +5,4 @@ extends: ur5
 scenario:
   steps:
     - {do: hold, duration: 0.5}
-    - {do: circle, duration: 8.5, period: 2, centre: [-0.09, 0.12, 0], axis: [0, 0, 1], spread: 0.4}
+    - {do: circle, duration: 8.5, period: 2, centre: [0, 0.15, 0], axis: [0, 0, 1], spread: 0.4}

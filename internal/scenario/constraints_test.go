@@ -45,7 +45,7 @@ func heedless(t *testing.T, name string, o Options, overrides ...string) Constra
 func TestTheArmGoesRoundAMovingBall(t *testing.T) {
 	seeds, o := 1, Options{Duration: 3500 * time.Millisecond}
 	if long {
-		seeds, o = 20, Options{}
+		seeds, o = 50, Options{}
 	}
 	for _, physics := range engines(t) {
 		for seed := 1; seed <= seeds; seed++ {
@@ -125,15 +125,16 @@ func TestAnArmThatStartsInsideAMarginLeavesIt(t *testing.T) {
 func TestAStopOrAHoldEndsOutsideTheMargin(t *testing.T) {
 	first, last := 0.5, 0.5
 	if long {
-		first, last = 0.2, 1.2
+		first, last = 0.2, 1.8
 	}
-	for _, fault := range []string{"emergency_stop", "overrun, size: 1e6", "silence"} {
+	for _, fault := range []string{"emergency_stop", "overrun, size: 1e6", "silence, duration: 0.2"} {
 		for at := first; at < last+0.01; at += 0.1 {
 			t.Run(fmt.Sprintf("%s at %.1f", fault, at), func(t *testing.T) {
 				t.Parallel()
 				r := run(t, "ur5", Options{}, turnedOut, reach(at+0.6, 0.3, 0.52, 0), fmt.Sprintf("scenario.faults=[{at: %g, kind: %s}]", at, fault),
 					"task.obstacles=["+floor+", {shape: sphere, position: [0.56, 0, 0.3], radius: 0.1}]")
-				if t.Log(extremes(r)); r.FinalMode == mpc.Running.String() || r.FinalSpeed > 0.2 || *r.Clearance < 0.019 {
+				halted := r.FinalMode != mpc.Running.String() && r.FinalSpeed < 0.2
+				if t.Log(extremes(r)); halted == strings.Contains(fault, "duration") || *r.Clearance < 0.019 {
 					t.Errorf("it ends %s at %.3f rad/s, and came within %.4f m", r.FinalMode, r.FinalSpeed, *r.Clearance)
 				}
 			})

@@ -92,9 +92,11 @@ func TestADelayThatTheControllerIsNotToldOf(t *testing.T) {
 	succeed(t, run(t, "ur5-reach", Options{Duration: 4 * time.Second}, "sim.command_delay=0.016"))
 }
 
+// The first comes near to a stretched elbow, and the second so near that the elbow must turn back at full speed.
 func TestACircleThatPassesNearASingularity(t *testing.T) {
-	succeed(t, run(t, "ur5-circle", Options{Duration: 3 * time.Second}, "sim.seed=28",
-		"scenario.steps=[{do: hold, duration: 0.5}, {do: circle, duration: 8.5, period: 2, centre: [0, 0.15, 0], axis: [0, 0, 1], spread: 0.4}]"))
+	for _, seed := range []string{"28", "171"} {
+		succeed(t, run(t, "ur5-circle", Options{Duration: 2500 * time.Millisecond}, "sim.seed="+seed))
+	}
 }
 
 func TestOtherArms(t *testing.T) {
