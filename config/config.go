@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"mpcnode/estimator"
+	"mpcnode/internal/anatomy"
 	"mpcnode/internal/textfile"
 	"mpcnode/mpc"
 	"mpcnode/mpc/arm"
@@ -157,6 +158,9 @@ func build(base *layer, layers []*layer, overrides []string) (*Config, error) {
 		if err := step(at); err != nil {
 			return nil, err
 		}
+	}
+	if !model.Floating {
+		anatomy.Steady(model, c.Home)
 	}
 	return c, nil
 }

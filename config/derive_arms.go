@@ -13,11 +13,19 @@ import (
 // An arm can hold a pose that takes at most this share of its effort limits.
 const holdingShare = 0.8
 
-// deriveArm notes the links that were found, and suits the home and the speed to weak or slow drives.
+// deriveArm notes the links that were found, and suits the home, the rate of plans and the speed to weak, many or slow drives.
 func (c *Config) deriveArm(found *layer, at origins) {
 	found.put(word(c.Base.Name), "robot", "base")
 	found.put(word(c.Tool.Name), "robot", "tool")
 	c.bearable = anatomy.Bearable(c.Model, c.Home, holdingShare, len(c.Robot.Home) == 0)
+
+	// Plans for up to so many joints fit the usual period, and their time grows a little faster than the square.
+	const usualJoints = 16
+	if slower := math.Ceil(math.Pow(float64(len(c.Home))/usualJoints, 2)); slower > 1 && !at.given("planner.period") {
+		period := min(slower*c.Planner.Period.Seconds(), c.Planner.Step.Seconds())
+		found.put(number(period, 3), "planner", "period")
+		found.put(number(0.75*period, 3), "planner", "budget")
+	}
 
 	// Until its drive is learnt, a joint that has stuck catches up at about this speed, for which a slow one must leave
 	// room. Without an effort limit, there is not even a guess at its drive.

@@ -110,11 +110,10 @@ func (c *Config) orderFeet(postures *quadruped.Postures, at origins) error {
 
 // NewSimulator returns the simulated robot where it starts. It must be closed.
 func (c *Config) NewSimulator() (*sim.Simulator, error) {
-	model := c.Model
-	if model.Floating { // its rotors are the simulator's own, whatever the controller is told
-		model = model.Clone()
-		for j := range model.Joints {
-			model.Joints[j].Armature = 0
+	model := c.Model.Clone()
+	for j := range model.Joints { // its rotors are the simulator's own, but for those of an arm that the config gives
+		if joint := &model.Joints[j]; model.Floating || c.Robot.Armature[joint.Name] == 0 {
+			joint.Armature = 0
 		}
 	}
 	simulator, err := sim.New(model, c.Start, c.Sim.Options)

@@ -112,9 +112,17 @@ func (l *learner) priors() []parameter {
 		priors = append(priors, parameter{low: -0.2 * mass * reach, high: 0.2 * mass * reach, spread: 0.004 * mass * reach, memory: 100})
 	}
 	priors = append(priors, parameter{high: longestDelay, spread: 0.004, memory: 300})
+	carried := make([]float64, len(l.model.Bodies))
+	for body := len(carried) - 1; body > 0; body-- {
+		carried[body] += l.model.Bodies[body].Inertia.Mass
+		carried[l.model.Joints[body-1].Parent] += carried[body]
+	}
 	for j, joint := range l.model.Joints {
 		// Limits can be missing, or mere placeholders.
 		rated, speed := min(joint.Effort, 10*mass*reach), min(joint.Speed, usualSpeed)
+		if math.IsInf(joint.Effort, 0) { // drives shrink towards the wrist, though less than their loads do
+			rated *= max(math.Pow(carried[j+1]/mass, 2), 0.1)
+		}
 		l.rated[j] = rated
 		priors = append(priors, []parameter{
 			armature: {low: -joint.Armature, high: rated / speed, spread: 0.03 * rated / speed, memory: 3000},

@@ -102,7 +102,9 @@ func TestFloatingJointMakesTheModelFloat(t *testing.T) {
 
 func TestFaultsAreNamed(t *testing.T) {
 	const ab = `<link name="a"/><link name="b"/>`
-	hinge := func(inside string) string { return robotXML(ab, jointXML("j", "revolute", "a", "b", inside+"<limit/>")) }
+	hinge := func(inside string) string {
+		return robotXML(ab, jointXML("j", "revolute", "a", "b", inside+"<limit/>"))
+	}
 	link := func(inside string) string { return robotXML(`<link name="a">`, inside, `</link>`) }
 	chain := func(n int, kind string) string {
 		parts := []string{`<link name="0"/>`}

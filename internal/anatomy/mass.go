@@ -1,6 +1,10 @@
 package anatomy
 
-import "mpcnode/robots"
+import (
+	"math"
+
+	"mpcnode/robots"
+)
 
 // LeastRotors returns a small rotor inertia for each joint that turns only points or nothing at all, and zero for the
 // others. Without it the model's mass matrix could be singular, and every real drive has more.
@@ -25,3 +29,30 @@ func LeastRotors(model *robots.Model) []float64 {
 	return rotors
 }
 
+// A bare rotor takes some milliseconds to reach its speed limit at its effort limit. These times, in s, are far less.
+const (
+	// A joint that would be quicker than the first is taken to need the second: gains in proportion to its
+	// inertia could not overcome the friction of such a drive.
+	absurdSpinUp, leastSpinUp = 1e-5, 1e-4
+	// A chain of more joints than this could fold too fast for a plan's steps, unless each needs the second.
+	longChain, chainSpinUp = 12, 2e-3
+)
+
+// Steady gives a controller's model a least rotor inertia where it has none and its links alone are too light to control.
+func Steady(model *robots.Model, home []float64) {
+	t, n, data := newTree(model), len(home), robots.NewData(model)
+	mass := make([]float64, n*n)
+	_ = data.SetState(home, make([]float64, n)) // the sizes are the model's
+	data.MassMatrix(mass)
+	strongest := 100 * model.Mass() * max(t.length[0], 0.1) // N·m; a higher limit is a placeholder
+	for j := range model.Joints {
+		joint := &model.Joints[j]
+		switch gearing := min(joint.Effort, strongest) / joint.Speed; {
+		case joint.Armature != 0 || joint.Prismatic || math.IsInf(joint.Effort, 0):
+		case t.depth[0] > longChain:
+			joint.Armature = chainSpinUp * gearing
+		case mass[j*n+j] < absurdSpinUp*gearing:
+			joint.Armature = leastSpinUp * gearing
+		}
+	}
+}

@@ -72,7 +72,8 @@ func (s *servo) tether(q, v []float64, now *mpc.Snapshot) {
 	for j := range s.model.Joints {
 		v[j] = clamp(v[j], x.Velocity[j]-speed, x.Velocity[j]+speed)
 		limit := catchUpSpeed * s.model.Joints[j].Speed
-		behind, ahead := clamp((limit-v[j])*perSpeed, reach/10, reach), clamp((limit+v[j])*perSpeed, reach/10, reach)
+		least := min(reach, limit*perSpeed) / 10
+		behind, ahead := clamp((limit-v[j])*perSpeed, least, reach), clamp((limit+v[j])*perSpeed, least, reach)
 		q[j] = clamp(q[j], x.Position[j]-ahead, x.Position[j]+behind)
 	}
 }
