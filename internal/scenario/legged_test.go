@@ -114,7 +114,7 @@ func TestGo2OnASlowComputer(t *testing.T) {
 }
 
 func TestOtherQuadrupeds(t *testing.T) {
-	for _, name := range []string{"a1", "solo12"} {
+	for _, name := range []string{"a1", "solo12", "anymal_c"} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			stayUp(t, run(t, testenv.Shared(t, "robots/others/"+name+".urdf"), Options{Duration: 3200 * time.Millisecond}, slowly...))

@@ -100,10 +100,10 @@ func TestACircleThatPassesNearASingularity(t *testing.T) {
 }
 
 func TestOtherArms(t *testing.T) {
-	for _, name := range []string{"panda", "ur10", "z1"} {
+	for _, name := range []string{"panda", "ur10", "z1", "kinova", "double_pendulum"} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			succeed(t, run(t, testenv.Shared(t, "robots/others/"+name+".urdf"), Options{Duration: 6500 * time.Millisecond}))
+			succeed(t, run(t, testenv.Shared(t, "robots/others/"+name+".urdf"), Options{}))
 		})
 	}
 }
