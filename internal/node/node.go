@@ -30,8 +30,12 @@ type Driver interface {
 	Send(now time.Duration, command *mpc.Command)
 }
 
-// A robot that has not come to rest in this much time is left with its last command.
-const longestBraking = 6 * time.Second
+const (
+	// A robot that has not come to rest in this much time is left with its last command.
+	longestBraking = 6 * time.Second
+	// One that has is commanded for this much longer, so that what it is left with does not hang on one message.
+	lingering = 30 * time.Millisecond
+)
 
 // Node is one controller. It runs once.
 type Node struct {
@@ -177,10 +181,15 @@ func (n *Node) Gait() mpc.Gait {
 // receive waits for the next tick. Once the context is cancelled it stops the robot, and ends the run
 // when that is at rest.
 func (n *Node) receive(ctx context.Context, robot Driver) (now time.Duration, more bool) {
-	if ctx.Err() != nil && n.giveUpAt == 0 {
-		n.giveUpAt = n.elapsed() + longestBraking
-	} else if n.giveUpAt != 0 && (n.commander.Resting() || n.elapsed() > n.giveUpAt) {
+	switch {
+	case n.giveUpAt == 0:
+		if ctx.Err() != nil {
+			n.giveUpAt = n.elapsed() + longestBraking
+		}
+	case n.elapsed() > n.giveUpAt:
 		return 0, false
+	case n.commander.Resting():
+		n.giveUpAt = min(n.giveUpAt, n.elapsed()+lingering)
 	}
 	return robot.Next(&n.input)
 }
