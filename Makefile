@@ -59,6 +59,7 @@ bench:
 	$(GO) test -run '^$$' -bench Product ./internal/linalg
 	$(GO) test -run '^$$' -bench WakeUp -benchtime 10x ./rt
 	$(GO) test -run '^$$' -bench WarmPlan -benchtime 5000x ./internal/node ./mpc/legged
+	$(GO) test -run '^$$' -bench Obstacle -benchtime 10x ./internal/scenario
 	$(GO) test -run '^$$' -bench Iteration -benchtime 15x ./internal/offline
 	$(GO) test -run '^$$' -bench Convergence -benchtime 1x -timeout 1h ./internal/offline
 
