@@ -3,7 +3,7 @@ TAGS ?=
 PREFIX ?= /usr/local
 GO := $(if $(TAGS),,CGO_ENABLED=0) go
 
-.PHONY: build demo install dist test test-long campaign endurance test-arm64 lint cross generate bench clean
+.PHONY: build demo install dist test test-long campaign endurance fuzz test-arm64 lint cross generate bench clean
 
 build:
 	$(GO) build -tags '$(TAGS)' -o bin/mpcnode ./cmd/mpcnode
@@ -36,6 +36,13 @@ campaign:
 endurance: build
 	bin/mpcnode sim go2-trot --realtime --duration 600
 	MPCNODE_ENDURANCE=10m $(GO) test -count 1 -timeout 20m -v -run Endurance ./cmd/mpcnode
+
+# Each fuzz test for a minute. Shrinking every new input in full would take all of that time.
+FUZZTIME ?= 1m
+fuzz:
+	git grep '^func Fuzz' -- '*_test.go' | sed -E 's|/[^/]*:func (\w+).*| \1|' | while read -r package name; do \
+		$(GO) test -run '^$$' -fuzz "^$$name$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 10x "./$$package" || exit 1; \
+	done
 
 # The NEON kernels and what stands on them, under Debian's qemu-user.
 test-arm64:
