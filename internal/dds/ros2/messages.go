@@ -3,6 +3,7 @@
 package ros2
 
 import (
+	"math"
 	"strings"
 	"time"
 
@@ -15,7 +16,11 @@ func Topic(name string) string { return "rt/" + strings.TrimPrefix(name, "/") }
 
 func header(c *cdr.Codec, h *msg.Header) {
 	const second = msg.Time(time.Second)
-	sec, nanosec := int32(h.Stamp/second), uint32(h.Stamp%second)
+	whole := min(h.Stamp/second, math.MaxInt32)
+	if h.Stamp%second < 0 { // the nanoseconds have no sign
+		whole--
+	}
+	sec, nanosec := int32(whole), uint32(h.Stamp-whole*second)
 	cdr.Int32(c, &sec)
 	cdr.Int32(c, &nanosec)
 	h.Stamp = msg.Time(sec)*second + msg.Time(nanosec)
