@@ -7,6 +7,7 @@ import (
 
 	"mpcnode/config"
 	"mpcnode/internal/scenario"
+	"mpcnode/rt"
 )
 
 type simCommand struct {
@@ -63,8 +64,9 @@ func (s *simCommand) Run(env *environment) (err error) {
 		others.add(showProgress(env.stderr, options.Length(c)))
 	}
 	options.Witnesses, options.Steer = others.witnesses, p.steer()
+	collect := rt.PutOffCollections() // as on a robot, so that a long run in lockstep counts what a robot would have
 	result, err := scenario.Run(env.ctx, c, options)
-	if err != nil {
+	if collect(); err != nil {
 		return err
 	}
 	err = errors.Join(others.close(), p.finish(scenarioVerdict(result)))
