@@ -121,7 +121,8 @@ func (l *learner) priors() []parameter {
 		// Limits can be missing, or mere placeholders.
 		rated, speed := min(joint.Effort, 10*mass*reach), min(joint.Speed, usualSpeed)
 		if math.IsInf(joint.Effort, 0) { // drives shrink towards the wrist, though less than their loads do
-			rated *= max(math.Pow(carried[j+1]/mass, 2), 0.1)
+			share := carried[j+1] / mass
+			rated *= max(share*share, 0.1)
 		}
 		l.rated[j] = rated
 		priors = append(priors, []parameter{

@@ -196,6 +196,18 @@ func TestDamageIsFoundAndChangesNothing(t *testing.T) {
 	}
 }
 
+func TestAFunctionIsLeftAsItIs(t *testing.T) {
+	_, _, saved := stepped(t)
+	m, called := newMachine(1, 3), false
+	m.hook = func() { called = true }
+	if err := image(t, m).Restore(saved); err != nil || m.hook == nil {
+		t.Fatalf("%v, with %+v", err, m)
+	}
+	if m.hook(); !called || m.count == 0 {
+		t.Errorf("called %v, with %+v", called, m)
+	}
+}
+
 func sealed(body []byte) []byte {
 	return binary.LittleEndian.AppendUint32(slices.Clip(body), crc32.Checksum(body, castagnoli))
 }
@@ -207,7 +219,7 @@ func TestAReferencePointsOnlyAtItsType(t *testing.T) {
 		value  float64
 		some   []int
 	}
-	im := image(t, &guarded{matrix: linalg.NewMatrix(1, 1)})
+	im := image(t, &guarded{ints: [2]int{1, 2}, matrix: linalg.NewMatrix(1, 1), value: 1, some: nil})
 	const beyond = byte(100)
 	for offset := range beyond {
 		for capacity := range byte(4) {
