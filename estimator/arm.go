@@ -30,7 +30,7 @@ const (
 	// The steady part of the disturbance follows it with these time constants, in s, at rest and in motion.
 	steadyAtRest, steadyInMotion = 0.1, 3.0
 	// After so long without a measurement, the rest of the disturbance fades with a time constant in s.
-	blindTime, blindFading = 20 * time.Millisecond, 0.03
+	blindTime, blindFading = 20 * time.Millisecond, 0.005
 )
 
 // Arm estimates the state of a robot with a fixed base from its joints and the torques that it was sent.
