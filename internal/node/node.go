@@ -14,6 +14,7 @@ import (
 
 	"mpcnode/config"
 	"mpcnode/estimator"
+	"mpcnode/internal/linalg"
 	"mpcnode/mpc"
 	"mpcnode/mpc/arm"
 	"mpcnode/mpc/legged"
@@ -33,8 +34,9 @@ type Driver interface {
 const (
 	// A robot that has not come to rest in this much time is left with its last command.
 	longestBraking = 6 * time.Second
-	// One that has is commanded for this much longer, so that what it is left with does not hang on one message.
-	lingering = 30 * time.Millisecond
+	// One that has is commanded until its joints have been slower than settledSpeed, in rad/s, for this long:
+	// legs that are let go still sag, and what a robot is left with should not hang on one message.
+	lingering, settledSpeed = 30 * time.Millisecond, 0.3
 )
 
 // Node is one controller. It runs once.
@@ -50,6 +52,7 @@ type Node struct {
 	asked     uint64 // for so many plans
 	reported  event
 	giveUpAt  time.Duration        // by elapsed; set when the run is cancelled
+	movedAt   time.Duration        // when the robot was last not settled, from then on
 	elapsed   func() time.Duration // on a clock that never pauses or jumps
 
 	// The planner's own.
@@ -184,14 +187,21 @@ func (n *Node) receive(ctx context.Context, robot Driver) (now time.Duration, mo
 	switch {
 	case n.giveUpAt == 0:
 		if ctx.Err() != nil {
-			n.giveUpAt = n.elapsed() + longestBraking
+			n.giveUpAt, n.movedAt = n.elapsed()+longestBraking, n.elapsed()
 		}
 	case n.elapsed() > n.giveUpAt:
 		return 0, false
-	case n.commander.Resting():
-		n.giveUpAt = min(n.giveUpAt, n.elapsed()+lingering)
+	case !n.settled():
+		n.movedAt = n.elapsed()
+	case n.elapsed() > n.movedAt+lingering:
+		return 0, false
 	}
 	return robot.Next(&n.input)
+}
+
+func (n *Node) settled() bool {
+	last := n.commander.Snapshot()
+	return n.commander.Resting() && (last == nil || last.Stale || linalg.MaxAbs(last.State.Velocity[:len(n.config.Home)]) < settledSpeed)
 }
 
 // tick answers the input with a command, leaves a snapshot for the planner, and reports whether that has work.
