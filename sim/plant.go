@@ -58,7 +58,7 @@ func newPlant(nominal *robots.Model, o Options) (*plant, error) {
 	reach := longestChain(nominal)
 	for i := range p.model.Joints {
 		joint := &p.model.Joints[i]
-		effort, speed := rating(*joint, nominal.Mass()*gravity, reach, nominal.Floating)
+		effort, speed := rating(*joint, borneMass(nominal)*gravity, reach, nominal.Floating)
 		if joint.Armature == 0 {
 			joint.Armature = o.Joints.SpinUp * effort / speed
 		}
@@ -85,6 +85,14 @@ func newPlant(nominal *robots.Model, o Options) (*plant, error) {
 	addMissingShapes(p.model, p.feet, o.FootRadius)
 	p.ground = newTerrain(o.Ground, newRandom(o.Seed, terrainStream))
 	return p, nil
+}
+
+// borneMass returns the mass that the drives bear, which leaves out whatever a fixed base is welded to.
+func borneMass(model *robots.Model) float64 {
+	if model.Floating {
+		return model.Mass()
+	}
+	return model.Mass() - model.Bodies[0].Inertia.Mass
 }
 
 // rating returns the effort and speed that a drive is built for. They are its limits, unless those are missing

@@ -72,6 +72,10 @@ func TestAnArmIsKnownByItsShape(t *testing.T) {
 		draw func(s *sketch)
 	}{
 		"one joint": {"l2", func(s *sketch) { s.chain(s.link(1, "0 0 0"), 1, 0.3) }},
+		"a heavy pedestal and no effort limit": {"l3", func(s *sketch) {
+			arm := s.chain(s.link(2000, "0 0 0"), 1, 0.3)
+			s.join("revolute", arm, s.link(1, "0 0 0.1"), "0 0 0.3", "0 1 0", -2, 2, 0, 2.5)
+		}},
 		"two fingers": {"l7", func(s *sketch) {
 			hand := s.chain(s.link(1, "0 0 0"), 6, 0.9)
 			for _, axis := range []string{"0 1 0", "0 -1 0"} {
