@@ -127,7 +127,7 @@ func TestAStopOrAHoldEndsOutsideTheMargin(t *testing.T) {
 	if long {
 		first, last = 0.2, 1.8
 	}
-	for _, fault := range []string{"emergency_stop", "overrun, size: 1e6", "silence, duration: 0.2"} {
+	for _, fault := range []string{"emergency_stop", "overrun, size: 1e6", "silence", "silence, duration: 0.2"} {
 		for at := first; at < last+0.01; at += 0.1 {
 			t.Run(fmt.Sprintf("%s at %.1f", fault, at), func(t *testing.T) {
 				t.Parallel()

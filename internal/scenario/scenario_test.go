@@ -95,7 +95,7 @@ func TestADelayThatTheControllerIsNotToldOf(t *testing.T) {
 // The first comes near to a stretched elbow, and the second so near that the elbow must turn back at full speed.
 func TestACircleThatPassesNearASingularity(t *testing.T) {
 	for _, seed := range []string{"28", "171"} {
-		succeed(t, run(t, "ur5-circle", Options{Duration: 2500 * time.Millisecond}, "sim.seed="+seed))
+		succeed(t, run(t, "ur5-circle", Options{Duration: 3 * time.Second}, "sim.seed="+seed))
 	}
 }
 
