@@ -25,11 +25,20 @@ func (v *Vector) Finite(n int) bool {
 	return !math.IsNaN(sum)
 }
 
+// JointSet is a set of joints, by their index.
+type JointSet uint64
+
+// Has reports whether the set holds a joint.
+func (s JointSet) Has(joint int) bool { return s>>joint&1 != 0 }
+
 // Measurement is what the sensors read at one instant.
 type Measurement struct {
 	Time               time.Duration // when it was sampled, not when it arrived
 	Position, Velocity Vector
 	HasVelocity        bool
+	// Unread are the joints without a usable reading. An estimator predicts them and ignores their entries.
+	// A driver need not fill it in: it gives such a joint the position NaN, and the Commander does the rest.
+	Unread JointSet
 	// A legged robot needs an IMU. It may have FootForces, in N: front left, front right, rear left, rear right.
 	IMU                   IMU
 	FootForces            [4]float64
