@@ -19,15 +19,20 @@ type Kind struct {
 
 var kinds = map[string]Kind{
 	"silence": {}, "freeze": {Joint: true}, "nan": {Joint: true}, "inf": {Joint: true}, "missing_joint": {Joint: true}, "no_velocities": {},
-	"spike":          {Joint: true, Size: 1, Low: -1e6, High: 1e6},
-	"encoder_offset": {Joint: true, Size: 0.03, Low: -7, High: 7},
+	"spike":           {Joint: true, Size: 1, Low: -1e6, High: 1e6},
+	"encoder_offset":  {Joint: true, Size: 0.03, Low: -7, High: 7},
+	"velocity_scale":  {Joint: true, Size: 57.3, Low: -1e6, High: 1e6},
+	"zero_velocities": {Joint: true}, "wrapped_angles": {Joint: true},
 
 	"duplicate_stamps": {}, "backward_stamps": {}, "late_stamps": {Size: 0.05, Low: -1e6, High: 1e6},
 
 	"imu_silence": {legged: true}, "imu_freeze": {legged: true}, "imu_nan": {legged: true}, "imu_spike": {legged: true},
 	"zero_quaternion": {legged: true}, "flipped_quaternion": {legged: true},
-	"imu_tilt":         {legged: true, Size: 0.035, Low: -4, High: 4},
-	"dead_foot_sensor": {legged: true, Low: 0, High: 3},
+	"fixed_orientation": {legged: true}, "scrambled_quaternion": {legged: true}, "imu_upside_down": {legged: true},
+	"gyro_scale":          {legged: true, Size: 57.3, Low: -1e6, High: 1e6},
+	"accelerometer_scale": {legged: true, Size: 1 / 9.81, Low: -1e6, High: 1e6},
+	"imu_tilt":            {legged: true, Size: 0.035, Low: -4, High: 4},
+	"dead_foot_sensor":    {legged: true, Low: 0, High: 3},
 
 	"overrun": {Size: 0.05, Low: 0, High: 1e6}, "divergence": {}, "nan_warm_start": {}, "panic": {},
 

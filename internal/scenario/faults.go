@@ -7,6 +7,7 @@ import (
 	"mpcnode/config"
 	"mpcnode/estimator"
 	"mpcnode/mpc"
+	"mpcnode/robots"
 	"mpcnode/sim"
 	"mpcnode/spatial"
 )
@@ -65,7 +66,7 @@ func (i *injector) inject(now time.Duration, in *mpc.Input) (clock time.Duration
 				err = i.begin(f, in)
 			}
 		}
-		f.spoilJoints(in, now)
+		f.spoilJoints(in, now, i.config.Model.Joints)
 		f.spoilIMU(in, now)
 		f.spoilCommands(in, now)
 		f.spoilPlans(&in.Injected)
@@ -111,11 +112,13 @@ func (i *injector) begin(f *fault, in *mpc.Input) error {
 	return nil
 }
 
-func (f *fault) spoilJoints(in *mpc.Input, now time.Duration) {
+func (f *fault) spoilJoints(in *mpc.Input, now time.Duration, joints []robots.Joint) {
 	m := &in.Measurement
 	switch f.Kind {
-	case "silence", "missing_joint": // drivers pass on no joint state that lacks a joint
+	case "silence":
 		in.HasMeasurement = false
+	case "missing_joint": // drivers pass on no state that lacks every joint
+		in.HasMeasurement = in.HasMeasurement && f.Joint != ""
 	case "no_velocities":
 		m.HasVelocity, m.Velocity = false, estimator.Vector{}
 	case "duplicate_stamps":
@@ -129,12 +132,20 @@ func (f *fault) spoilJoints(in *mpc.Input, now time.Duration) {
 		switch f.Kind {
 		case "freeze":
 			m.Position[j], m.Velocity[j] = f.before.Position[j], f.before.Velocity[j]
-		case "nan":
+		case "nan", "missing_joint":
 			m.Position[j] = math.NaN()
 		case "inf":
 			m.Position[j], m.Velocity[j] = math.Inf(-1), math.Inf(1)
 		case "encoder_offset":
 			m.Position[j] += f.Size
+		case "zero_velocities":
+			m.Velocity[j] = 0
+		case "velocity_scale":
+			m.Velocity[j] *= f.Size
+		case "wrapped_angles":
+			if continuous := !joints[j].Prismatic && math.IsInf(joints[j].Upper-joints[j].Lower, 0); continuous {
+				m.Position[j] = math.Remainder(m.Position[j], 2*math.Pi)
+			}
 		case "spike":
 			if f.spiking(now) {
 				m.Position[j] += f.Size
@@ -168,13 +179,31 @@ func (f *fault) spoilIMU(in *mpc.Input, now time.Duration) {
 		for k := range imu.Orientation {
 			imu.Orientation[k] *= -1
 		}
+	case "fixed_orientation":
+		imu.Orientation = spatial.Quat{0, 0, 0, 1}
+	case "scrambled_quaternion":
+		q := imu.Orientation
+		imu.Orientation = spatial.Quat{q[3], q[0], q[1], q[2]}
+	case "gyro_scale":
+		imu.Gyro = imu.Gyro.Scale(f.Size)
+	case "accelerometer_scale":
+		imu.Accelerometer = imu.Accelerometer.Scale(f.Size)
 	case "imu_tilt":
-		tilt := spatial.Exp(spatial.Vec3{0.6, 0.8}.Scale(f.Size))
-		back := tilt.Matrix().T()
-		imu.Orientation, imu.Gyro, imu.Accelerometer = imu.Orientation.Mul(tilt), back.Apply(imu.Gyro), back.Apply(imu.Accelerometer)
+		remount(imu, spatial.Vec3{0.6, 0.8}.Scale(f.Size))
+	case "imu_upside_down":
+		remount(imu, spatial.Vec3{math.Pi})
 	case "dead_foot_sensor":
 		m.FootForces[int(f.Size)] = 0
 	}
+}
+
+// remount gives the readings of a unit that is turned on its mount by a rotation vector, in its own axes.
+func remount(imu *estimator.IMU, rotation spatial.Vec3) {
+	turn := spatial.Exp(rotation)
+	back := turn.Matrix().T()
+	imu.Orientation = imu.Orientation.Mul(turn)
+	imu.Gyro = back.Apply(imu.Gyro)
+	imu.Accelerometer = back.Apply(imu.Accelerometer)
 }
 
 func (f *fault) spoilCommands(in *mpc.Input, now time.Duration) {
