@@ -3,7 +3,7 @@ TAGS ?=
 PREFIX ?= /usr/local
 GO := $(if $(TAGS),,CGO_ENABLED=0) go
 
-.PHONY: build demo install dist test test-long campaign endurance fuzz test-arm64 lint cross generate bench clean
+.PHONY: build demo install dist test test-long campaign endurance fuzz test-arm64 lint compat cross generate bench clean
 
 build:
 	$(GO) build -tags '$(TAGS)' -o bin/mpcnode ./cmd/mpcnode
@@ -51,6 +51,10 @@ test-arm64:
 lint:
 	golangci-lint run --build-tags '$(TAGS)' ./...
 	$(GO) vet -tags '$(TAGS)' ./...
+
+# The public API and the examples of the release, against this tree.
+compat:
+	.ci/compat
 
 cross:
 	for target in linux/amd64 linux/arm64 darwin/arm64; do \
