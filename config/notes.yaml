@@ -34,6 +34,10 @@ sim.joints.friction: Coulomb friction, as a share of the effort limit
 sim.joints.damping: viscous friction at the speed limit, as a share of the effort limit
 sim.joints.spin_up: rotor inertia, as the bare rotor's time to top speed
 sim.joints.stop_margin: hard stops lie this share of the range beyond the limits
+sim.drives.kp: the drives' own stiffness about the commanded position, in effort limits for each rad
+sim.drives.kd: their damping about the commanded velocity, in effort limits for each rad/s
+sim.drives.timeout: without a command for this long, the motors go off and the brakes engage; 0 for never
+sim.drives.brake: the torque at which a brake slips, in effort limits
 sim.noise.position: standard deviation of a joint's position
 sim.noise.velocity: of its speed
 sim.noise.torque: of its torque, as a share of the effort limit

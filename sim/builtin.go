@@ -36,8 +36,8 @@ func newBuiltin(p *plant, t *tree) *builtin {
 	nv := p.model.NV()
 	b := &builtin{plant: p, tree: t, ground: newContactSet(p), change: make([]float64, nv), offset: nv - len(p.drives)}
 	b.responses = newResponses(nv, len(p.drives)+1+3*b.contactCapacity())
-	for _, drive := range p.drives {
-		b.joints = append(b.joints, jointRow{response: make([]float64, nv), friction: drive.friction * p.step})
+	for range p.drives {
+		b.joints = append(b.joints, jointRow{response: make([]float64, nv)})
 	}
 	return b
 }
@@ -85,6 +85,7 @@ func (b *builtin) setForces(slot int, v, force []float64) {
 func (b *builtin) prepareJoints(positions, v []float64) {
 	for i, drive := range b.plant.drives {
 		row := &b.joints[i]
+		row.friction = b.plant.dryFriction(i) * b.plant.step
 		row.slowest = min(0, (drive.lower-positions[i])/b.plant.step)
 		row.fastest = max(0, (drive.upper-positions[i])/b.plant.step)
 		b.responses.get(row.response, i)

@@ -28,7 +28,9 @@ func newCommand(n int) Command {
 
 // Command sends a copy of a command, which takes effect after Options.CommandDelay and holds until the next.
 // One with a wrong length or a number that is not finite is refused, and the one before holds.
-func (s *Simulator) Command(command Command) error { return s.motors.send(command, s.steps) }
+func (s *Simulator) Command(command Command) error {
+	return s.motors.send(s.firmware.withGains(command), s.steps)
+}
 
 type motors struct {
 	joints  []robots.Joint

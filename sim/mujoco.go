@@ -157,6 +157,10 @@ func (m *mujoco) step(q, v, force []float64) error {
 	for i, at := range m.vIndex {
 		qvel[at], applied[at] = v[i], force[i]
 	}
+	friction := numbers(m.model.dof_frictionloss, len(v))
+	for joint, at := range m.vIndex[len(v)-len(m.plant.drives):] {
+		friction[at] = m.plant.dryFriction(joint)
+	}
 	if m.patch != nil {
 		m.shift = m.patch.shift(spatial.Vec3(q[:3]))
 		addScaled(qpos[:3], -1, m.shift[:])

@@ -30,6 +30,7 @@ type Options struct {
 	MassError float64 `yaml:"mass_error"`
 
 	Joints Joints `yaml:"joints"`
+	Drives Drives `yaml:"drives"`
 	Noise  Noise  `yaml:"noise"`
 
 	// The rest applies to a floating base only.
@@ -86,6 +87,7 @@ func DefaultOptions(model *robots.Model) Options {
 	o := Options{
 		Physics: Builtin, Seed: 1, Step: 0.25e-3, SensorDelay: 1e-3, CommandDelay: 1e-3, MassError: 0.05,
 		Joints: Joints{Friction: 0.01, Damping: 0.02, SpinUp: 0.02, StopMargin: 0.02},
+		Drives: Drives{Brake: 1.5},
 		Noise: Noise{
 			Position: 2e-5, Velocity: 2e-3, Torque: 0.005,
 			Orientation: 1e-3, OrientationBias: 3e-3, HeadingDrift: 1e-4,
@@ -124,6 +126,8 @@ func (o Options) check(floating bool) error {
 		{"mass_error", o.MassError, 0, 0.9},
 		{"joints.friction", j.Friction, 0, 1}, {"joints.damping", j.Damping, 0, 10},
 		{"joints.spin_up", j.SpinUp, 0, 10}, {"joints.stop_margin", j.StopMargin, 0, 10},
+		{"drives.kp", o.Drives.Kp, 0, 1000}, {"drives.kd", o.Drives.Kd, 0, 100},
+		{"drives.timeout", o.Drives.Timeout, 0, 10}, {"drives.brake", o.Drives.Brake, 0, 100},
 		{"noise.position", n.Position, 0, 1}, {"noise.velocity", n.Velocity, 0, 10}, {"noise.torque", n.Torque, 0, 1},
 		{"noise.orientation", n.Orientation, 0, 1}, {"noise.orientation_bias", n.OrientationBias, 0, 1},
 		{"noise.heading_drift", n.HeadingDrift, 0, 1}, {"noise.gyro", n.Gyro, 0, 10}, {"noise.gyro_bias", n.GyroBias, 0, 10},

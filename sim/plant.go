@@ -44,12 +44,15 @@ type plant struct {
 	feet   []robots.Frame
 	ground *terrain // nil under a fixed base
 	step   float64  // s
+
+	timedOut bool // the commands have, so the brakes are engaged
 }
 
 // drive is what a joint has beyond its model. Units are the joint's.
 type drive struct {
 	rated             float64 // the torque that the drive is taken to be built for
 	friction, damping float64
+	brake             float64 // the friction that the brake adds
 	lower, upper      float64 // the hard stops
 }
 
@@ -68,7 +71,7 @@ func newPlant(nominal *robots.Model, o Options) (*plant, error) {
 		}
 		p.drives = append(p.drives, drive{
 			rated: effort, friction: o.Joints.Friction * effort, damping: o.Joints.Damping * effort / speed,
-			lower: joint.Lower - margin, upper: joint.Upper + margin,
+			lower: joint.Lower - margin, upper: joint.Upper + margin, brake: o.Drives.Brake * effort,
 		})
 	}
 	addMassError(p.model, o.MassError, newRandom(o.Seed, massStream))

@@ -43,6 +43,8 @@ type Simulator struct {
 	motors  motors
 	sensors sensors
 
+	firmware firmware
+
 	steps        int
 	braked       bool
 	q, v         []float64
@@ -77,6 +79,7 @@ func New(model *robots.Model, q []float64, options Options) (*Simulator, error) 
 		force: make([]float64, nv), jacobian: make([]float64, 6*nv),
 		payloads: make([]spatial.Inertia, len(model.Frames)), pushes: make([]push, 0, maxPushes), feet: make([]Foot, len(p.feet)),
 	}
+	s.firmware = newFirmware(p, options)
 	if s.sensors, err = newSensors(p, options); err != nil {
 		return nil, err
 	}
@@ -141,9 +144,11 @@ func (s *Simulator) AdvanceTo(t float64) error {
 
 // Step advances the time by Options.Step. If the physics breaks down it says so, and the state stays as it was.
 func (s *Simulator) Step() error {
-	if s.motors.receive(s.steps) {
+	received := s.motors.receive(s.steps)
+	if received {
 		s.braked = false
 	}
+	s.superviseCommands(received)
 	clear(s.force)
 	s.motors.drive(s.plant.joints(s.q), s.plant.joints(s.v))
 	copy(s.plant.joints(s.force), s.motors.torque)

@@ -21,7 +21,7 @@ import (
 // On /clock, time stands still for up to this long until a controller that was answering answers again.
 const longestAnswer = 100 * time.Millisecond
 
-// Plant is the simulator as a robot on ROS: it publishes its sensors, and applies the effort of joint_commands.
+// Plant is the simulator as a robot on ROS: it publishes its sensors, and passes joint_commands to its drives.
 type Plant struct {
 	config    *config.Config
 	simulator *sim.Simulator
@@ -31,8 +31,8 @@ type Plant struct {
 	order     jointOrder
 	complaint once
 
-	torques *rt.Buffer[estimator.Vector]
-	arrived *rt.Bell
+	commands *rt.Buffer[jointCommand]
+	arrived  *rt.Bell
 
 	states, clocks *ros1.Publisher // the second is nil on wall time
 	state          msg.JointState
@@ -43,11 +43,17 @@ type Plant struct {
 	forces     msg.Float64MultiArray
 }
 
+// jointCommand is a message of joint_commands in the model's order.
+type jointCommand struct {
+	torque, position, velocity estimator.Vector
+	hasState                   bool // the positions and velocities were there, and finite
+}
+
 // NewPlant joins a simulator to a ROS graph. With ownClock it publishes /clock; without, it keeps to the wall's.
 func NewPlant(c *config.Config, simulator *sim.Simulator, ros *ros1.Node, ownClock bool, log zerolog.Logger) (*Plant, error) {
 	p := &Plant{
 		config: c, simulator: simulator, log: log, order: newJointOrder(c.JointNames()), complaint: once{log: log},
-		torques: rt.NewBuffer[estimator.Vector](), arrived: rt.NewBell(), state: newJointState(c.JointNames()),
+		commands: rt.NewBuffer[jointCommand](), arrived: rt.NewBell(), state: newJointState(c.JointNames()),
 	}
 	if !c.Sim.Velocities {
 		p.state.Velocity = nil
@@ -70,19 +76,21 @@ func NewPlant(c *config.Config, simulator *sim.Simulator, ros *ros1.Node, ownClo
 }
 
 func (p *Plant) takeCommand(m *msg.JointState) {
-	torque := p.torques.Draft()
+	command, n := p.commands.Draft(), len(p.order.names)
 	if missing, _ := p.order.match(m); missing != "" {
 		p.complaint.warn("ignoring commands that lack a joint", "joint", missing)
-	} else if !p.order.gather(torque, m.Effort) || !torque.Finite(len(p.order.names)) {
+	} else if !p.order.gather(&command.torque, m.Effort) || !command.torque.Finite(n) {
 		p.complaint.warn("ignoring commands whose efforts are too few or not finite", "topic", commandsTopic)
 	} else {
-		p.torques.Publish()
+		command.hasState = p.order.gather(&command.position, m.Position) && command.position.Finite(n) &&
+			p.order.gather(&command.velocity, m.Velocity) && command.velocity.Finite(n)
+		p.commands.Publish()
 		p.arrived.Ring()
 	}
 }
 
 // Run simulates on the calling goroutine, which it locks to its thread, until the context ends or the physics fails.
-// Like a real robot's, its drives keep the last torque that they were sent.
+// Like a real robot's, its drives keep the last command that they were sent, unless sim.drives has a timeout.
 func (p *Plant) Run(ctx context.Context) error {
 	rt.Reserve(1)
 	resume, refused := node.Prepare(&p.config.Realtime)
@@ -133,11 +141,16 @@ func (p *Plant) runOnOwnClock(ctx context.Context) (err error) {
 }
 
 func (p *Plant) applyCommand() (fresh bool, err error) {
-	torque, fresh := p.torques.Latest()
-	if fresh {
-		err = p.simulator.Command(sim.Command{Torque: torque[:len(p.order.names)]})
+	latest, fresh := p.commands.Latest()
+	if !fresh {
+		return false, nil
 	}
-	return fresh, err
+	n := len(p.order.names)
+	command := sim.Command{Torque: latest.torque[:n]}
+	if latest.hasState {
+		command.Position, command.Velocity = latest.position[:n], latest.velocity[:n]
+	}
+	return true, p.simulator.Command(command)
 }
 
 // publishState sends a reading, given the ROS time at which the simulation began.

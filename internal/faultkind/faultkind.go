@@ -48,7 +48,7 @@ var kinds = map[string]Kind{
 	"lift":               {legged: true, Size: 0.3, Low: 0, High: 10},
 	"knock_over":         {legged: true},
 
-	"signal": {}, "clock_pause": {}, "clock_jump": {Size: 10, Low: -1e6, High: 1e6},
+	"command_loss": {}, "signal": {}, "clock_pause": {}, "clock_jump": {Size: 10, Low: -1e6, High: 1e6},
 	"host_stall": {Size: 0.03, Low: 0, High: 10},
 }
 

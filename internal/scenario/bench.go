@@ -53,8 +53,8 @@ type bench struct {
 }
 
 type lateCommand struct {
-	due    time.Duration
-	torque estimator.Vector
+	due time.Duration
+	mpc.Command
 }
 
 func newBench(ctx context.Context, c *config.Config, s *sim.Simulator, e examiner, controller *node.Node, o Options) *bench {
@@ -105,13 +105,16 @@ func (b *bench) Next(in *mpc.Input) (now time.Duration, more bool) {
 	return now, true
 }
 
-// Send passes on the torque alone: the drives close no loop of their own.
+// Send puts a command on its way to the drives.
 func (b *bench) Send(_ time.Duration, command *mpc.Command) {
 	if b.watch != nil {
 		b.watch(b, command)
 	}
 	b.limits.checkTorque(command.Torque[:])
-	b.onItsWay.Push(lateCommand{b.now + time.Duration(b.jitter.Float64()*float64(b.config.Sim.Jitter)), command.Torque})
+	jitter := time.Duration(b.jitter.Float64() * float64(b.config.Sim.Jitter))
+	if !b.faults.losesCommands() {
+		b.onItsWay.Push(lateCommand{b.now + jitter, *command})
+	}
 }
 
 // advance steps the simulator up to the present, and delivers the commands in order as they fall due.
@@ -122,7 +125,9 @@ func (b *bench) advance() error {
 		}
 		if b.waiting && b.next.due.Seconds() < b.simulator.Time()+half {
 			b.waiting = false
-			if err := b.simulator.Command(sim.Command{Torque: b.next.torque[:len(b.config.Model.Joints)]}); err != nil {
+			n := len(b.config.Model.Joints)
+			command := sim.Command{Torque: b.next.Torque[:n], Position: b.next.Position[:n], Velocity: b.next.Velocity[:n]}
+			if err := b.simulator.Command(command); err != nil {
 				return err
 			}
 			continue

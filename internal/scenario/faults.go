@@ -90,6 +90,16 @@ func (i *injector) stall(now time.Duration) (ticks int) {
 	return ticks
 }
 
+// losesCommands reports whether this tick's command fails to reach the drives.
+func (i *injector) losesCommands() bool {
+	for k := range i.faults {
+		if f := &i.faults[k]; f.active && f.Kind == "command_loss" {
+			return true
+		}
+	}
+	return false
+}
+
 // begin does what a fault does only once.
 func (i *injector) begin(f *fault, in *mpc.Input) error {
 	switch f.Kind {
