@@ -29,7 +29,7 @@ func (at origins) blame(keys ...string) string {
 
 // checkKind refuses a setting that only the other kind of robot has.
 func (c *Config) checkKind(at origins) error {
-	foreign, kind := []string{"legged", "robot.feet", "robot.imu", "sim.lying", "sim.foot_forces", "command.twist_timeout"}, "an arm"
+	foreign, kind := []string{"legged", "robot.feet", "robot.imu", "robot.motors", "sim.lying", "sim.foot_forces", "command.twist_timeout"}, "an arm"
 	if c.Model.Floating {
 		foreign, kind = []string{"arm", "task", "sim.obstacles", "sim.tracker", "robot.base", "robot.tool", "estimator.smoothing", "estimator.bandwidth"}, "a legged robot"
 	}

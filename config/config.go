@@ -66,6 +66,8 @@ type Robot struct {
 	// where that is known, by joint.
 	Home     map[string]float64
 	Armature map[string]float64 `range:"0,1000"`
+	// Motors are the torque-speed curves of a legged robot, by joint.
+	Motors map[string]robots.Motor
 }
 
 // Planner says how far, how often and how hard the planner plans.
@@ -154,7 +156,7 @@ func build(base *layer, layers []*layer, overrides []string) (*Config, error) {
 		return nil, err
 	}
 	c.Model, c.Robot.Model, c.urdf = model, path, at["robot.model"].layer.urdf
-	for _, step := range []func(origins) error{c.checkKind, c.resolveRobot, c.resolveTask, c.checkDriver, c.checkTiming, c.checkSim, c.checkScenario, c.checkFaults} {
+	for _, step := range []func(origins) error{c.checkKind, c.resolveRobot, c.resolveMotors, c.resolveTask, c.checkDriver, c.checkTiming, c.checkSim, c.checkScenario, c.checkFaults} {
 		if err := step(at); err != nil {
 			return nil, err
 		}

@@ -85,6 +85,9 @@ func (d *decoder) mapping(node *yaml.Node, parent string, to reflect.Value, tag 
 
 func (d *decoder) entry(name string, node *yaml.Node, key string, to reflect.Value, tag reflect.StructTag) error {
 	value := reflect.New(to.Type().Elem()).Elem()
+	if below := to.MapIndex(reflect.ValueOf(name)); below.IsValid() {
+		value.Set(below)
+	}
 	if err := d.decode(node, key, value, tag); err != nil {
 		return err
 	}

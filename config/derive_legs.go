@@ -43,6 +43,7 @@ func (c *Config) deriveLegs(common, found *layer) (*layer, error) {
 		found.put(word(c.IMU.Name), section, "imu")
 	}
 	found.put(number(body.Legs[0].Radius, 3), "sim", "foot_radius")
+	c.deriveMotors(found)
 
 	l := &layer{name: "defaults", defaults: true}
 	if err := l.parse(leggedDefaults); err != nil {

@@ -2,6 +2,7 @@
 robot:
   feet: [] # front left, front right, rear left, rear right; by default the ends of the legs
   imu: "" # the link that has the IMU; by default the one called imu…, or else the root
+  motors: {} # torque-speed curves by joint, such as {torque: 20, braking: 23, corner_speed: 13, no_load_speed: 30}; by default from the limits
 
 command:
   delay: 0.003

@@ -98,7 +98,7 @@ func (l *Legged) Correct(m *Measurement) {
 	l.followIMU()
 	l.place()
 
-	commanded := l.commands.mean(last, m.Time, l.torque, l.friction)
+	commanded := l.applied(last, m.Time)
 	if commanded {
 		l.differentiate(acceleration, dt)
 		l.forces.observe(l.body, &x.Load, l.v, l.a, l.torque, dt)
@@ -111,6 +111,16 @@ func (l *Legged) Correct(m *Measurement) {
 	if commanded && l.settings.Learn {
 		l.learn(dt)
 	}
+}
+
+// applied finds the mean torque that the motors give over a span, at the joints' measured speeds. It reports whether
+// commands cover all of the span.
+func (l *Legged) applied(from, to time.Duration) bool {
+	covered := l.commands.mean(from, to, l.torque, l.friction)
+	for j, torque := range l.torque {
+		l.torque[j] = l.body.Model.Joints[j].Saturate(torque, l.state.Velocity[j])
+	}
+	return covered
 }
 
 // start takes the robot to be still, with its lowest foot on the ground.
@@ -268,7 +278,7 @@ func (l *Legged) Predict(at time.Duration, state *State) {
 		return
 	}
 	clear(l.a)
-	if l.commands.mean(from, to, l.torque, l.friction) {
+	if l.applied(from, to) {
 		l.foresight.accelerate(l.a, l.body, state, l.torque) // the body is still placed as it was measured
 	}
 	dt := (to - from).Seconds()

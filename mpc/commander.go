@@ -146,7 +146,7 @@ func (c *Commander) Tick(now time.Duration, in *Input, policy *Policy, command *
 		c.forget(now)
 		c.lastResort(command)
 	}
-	c.gate.pass(now, c.period, command)
+	c.gate.pass(now, c.period, &x.Velocity, command)
 	c.estimator.Commanded(acts, command)
 	return true
 }

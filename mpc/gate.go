@@ -35,8 +35,8 @@ func (g *gate) blendIn(now time.Duration, command *Command) {
 	g.blendFrom, g.blending = now, g.open
 }
 
-// pass brings a command within the limits. Commands usually come once in a period.
-func (g *gate) pass(now, period time.Duration, command *Command) {
+// pass brings a command within the limits, which for torque depend on the joints' speeds. Commands usually come once in a period.
+func (g *gate) pass(now, period time.Duration, speed *estimator.Vector, command *Command) {
 	left, since := 0.0, now-g.blendFrom
 	if g.blending = g.blending && 0 <= since && since < g.blend; g.blending {
 		s := float64(since) / float64(g.blend)
@@ -59,7 +59,7 @@ func (g *gate) pass(now, period time.Duration, command *Command) {
 			command.Position[j], fastest = joint.Upper, 0
 		}
 		command.Velocity[j] = min(max(command.Velocity[j], slowest), fastest)
-		command.Torque[j] = min(max(torque, -joint.Effort), joint.Effort)
+		command.Torque[j] = joint.Saturate(torque, speed[j])
 	}
 	g.open, g.last, g.sentAt = true, *command, now
 }

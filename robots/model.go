@@ -40,6 +40,8 @@ type Joint struct {
 	// Armature is the inertia of the motor's rotor as the joint feels it, in kg·m² (kg if prismatic).
 	// URDF has no word for it, so it is zero until the caller sets it.
 	Armature float64
+	// Motor lowers the effort limit at speed. URDF has no word for it either.
+	Motor Motor
 }
 
 // Frame is a named pose on a body.

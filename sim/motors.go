@@ -11,7 +11,7 @@ import (
 //
 //	Torque + Kp·(Position − q) + Kd·(Velocity − v)
 //
-// from its joint's true state, up to its effort limit.
+// from its joint's true state, within its effort limit and its torque-speed curve.
 type Command struct {
 	Torque, Position, Velocity, Kp, Kd []float64
 }
@@ -87,7 +87,7 @@ func (m *motors) drive(q, v []float64) {
 	c := &m.inForce
 	for i := range m.torque {
 		torque := c.Torque[i] + c.Kp[i]*(c.Position[i]-q[i]) + c.Kd[i]*(c.Velocity[i]-v[i])
-		m.torque[i] = clamp(torque, -m.joints[i].Effort, m.joints[i].Effort)
+		m.torque[i] = m.joints[i].Saturate(torque, v[i])
 	}
 }
 

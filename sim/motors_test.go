@@ -135,3 +135,21 @@ func TestMassErrorIsExactInTotalAndGoesBothWays(t *testing.T) {
 	}
 	near(t, "the model's own mass", model.Mass(), 16.085, 1e-9)
 }
+
+// Beyond the corner the disc obeys 0.5·dv/dt = 8·(5 − v)/3, and it brakes at 9 N·m from any speed.
+func TestAMotorFollowsItsTorqueSpeedCurve(t *testing.T) {
+	eachEngine(t, func(t *testing.T, physics string) {
+		model, q := turntable()
+		model.Joints[0].Motor = robots.Motor{Torque: 8, Braking: 9, CornerSpeed: 2, NoLoadSpeed: 5}
+		s := start(t, model, q, ideal(model, physics))
+		must(t, s.Command(Command{Torque: []float64{10}}))
+		must(t, s.AdvanceTo(0.125))
+		near(t, "the speed at the corner", s.v[0], 2, 1e-3)
+		must(t, s.AdvanceTo(0.5))
+		top := 5 - 3*math.Exp(-2)
+		near(t, "the speed beyond it", s.v[0], top, 2e-3)
+		must(t, s.Command(Command{Torque: []float64{-10}}))
+		must(t, s.AdvanceTo(0.7))
+		near(t, "the speed after braking", s.v[0], top-3.6, 2e-3)
+	})
+}

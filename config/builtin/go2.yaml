@@ -13,5 +13,18 @@ robot:
     FR_hip_joint: 0.005, FR_thigh_joint: 0.005, FR_calf_joint: 0.01,
     RL_hip_joint: 0.005, RL_thigh_joint: 0.005, RL_calf_joint: 0.01,
     RR_hip_joint: 0.005, RR_thigh_joint: 0.005, RR_calf_joint: 0.01}
+  motors: # Unitree's figures; the knee has a further gear of 1.917
+    FL_hip_joint: {torque: 20.2, braking: 23.4, corner_speed: 13.5, no_load_speed: 30}
+    FL_thigh_joint: {torque: 20.2, braking: 23.4, corner_speed: 13.5, no_load_speed: 30}
+    FL_calf_joint: {torque: 38.72, braking: 44.86, corner_speed: 7.042, no_load_speed: 15.65}
+    FR_hip_joint: {torque: 20.2, braking: 23.4, corner_speed: 13.5, no_load_speed: 30}
+    FR_thigh_joint: {torque: 20.2, braking: 23.4, corner_speed: 13.5, no_load_speed: 30}
+    FR_calf_joint: {torque: 38.72, braking: 44.86, corner_speed: 7.042, no_load_speed: 15.65}
+    RL_hip_joint: {torque: 20.2, braking: 23.4, corner_speed: 13.5, no_load_speed: 30}
+    RL_thigh_joint: {torque: 20.2, braking: 23.4, corner_speed: 13.5, no_load_speed: 30}
+    RL_calf_joint: {torque: 38.72, braking: 44.86, corner_speed: 7.042, no_load_speed: 15.65}
+    RR_hip_joint: {torque: 20.2, braking: 23.4, corner_speed: 13.5, no_load_speed: 30}
+    RR_thigh_joint: {torque: 20.2, braking: 23.4, corner_speed: 13.5, no_load_speed: 30}
+    RR_calf_joint: {torque: 38.72, braking: 44.86, corner_speed: 7.042, no_load_speed: 15.65}
 sim:
   lying: true

@@ -6,12 +6,13 @@ import (
 	"mpcnode/solver"
 )
 
-// writeLimits writes the bounds and the friction pyramids. Those on the state come last, positions last of all,
+// writeLimits writes the bounds, the torque-speed curves and the friction pyramids. Those on the state come last, positions last of all,
 // so that a node which drops them as it nears the start keeps the multipliers of the rest.
 func (e *evaluator) writeLimits(node *solver.Node) {
 	settings, limits := &e.Nodes[node.Index], node.Limits[:0]
 	if len(node.U) > 0 {
 		limits = appendBounds(limits, 2*e.nv, node.U[:e.joints], &settings.Torque)
+		limits = e.appendCurves(limits, node, settings.Curves)
 		at := e.joints
 		for i := range settings.Feet {
 			if foot := &settings.Feet[i]; foot.Stands {
@@ -41,6 +42,25 @@ func appendBounds(limits []solver.Limit, at int, values []float64, term *Term) [
 		}
 	}
 	return room[:n]
+}
+
+// appendCurves fills limits that are zero, as appendBounds does.
+func (e *evaluator) appendCurves(limits []solver.Limit, node *solver.Node, curves []Curve) []solver.Limit {
+	speeds := node.X[len(node.X)-e.joints:]
+	for j, curve := range curves {
+		if curve.Slope == 0 {
+			continue
+		}
+		demand := node.U[j] + curve.Slope*speeds[j]
+		for _, side := range [...]float64{-1, 1} {
+			limits = limits[:len(limits)+1]
+			row := &limits[len(limits)-1]
+			row.Value = side*demand - curve.Stall
+			row.A, row.I = side, int32(2*e.nv+j)
+			row.B, row.J = side*curve.Slope, int32(2*e.nv-e.joints+j)
+		}
+	}
+	return limits
 }
 
 func (e *evaluator) appendForceLimits(limits []solver.Limit, at int, force []float64, foot *Foot) []solver.Limit {

@@ -101,7 +101,7 @@ func (p *Problem) Capacity() solver.Shape {
 	feet := len(p.layout.Feet)
 	shape := p.bareShape()
 	shape.Inputs, shape.Dense = p.joints+3*feet, 2*p.nv
-	shape.StateEqualities, shape.Limits = 3*feet+poseRows, 6*p.joints+6*feet
+	shape.StateEqualities, shape.Limits = 3*feet+poseRows, 8*p.joints+6*feet
 	if p.layout.Space != nil {
 		shape.Inequalities = p.layout.Gaps + toolRows
 	}
@@ -121,7 +121,7 @@ func (p *Problem) Shape(k int) solver.Shape {
 		shape.Inequalities = len(n.Gaps) + oneIf(n.Tool.TopSpeed != 0) + oneIf(n.Tool.Tilt != 0)
 	}
 	if k < p.layout.Stages {
-		shape.Inputs, shape.Limits = p.joints, shape.Limits+n.Torque.bounds()
+		shape.Inputs, shape.Limits = p.joints, shape.Limits+n.Torque.bounds()+n.curveLimits()
 	}
 	for i := range n.Feet {
 		foot := &n.Feet[i]

@@ -30,6 +30,8 @@ func randomProblem(model *robots.Model, random *rand.Rand) *Problem {
 			}
 			term.Lower[0], term.Upper[p.joints-1] = -1, 2
 		}
+		n.Curves = make([]Curve, p.joints)
+		n.Curves[random.IntN(p.joints)] = Curve{Stall: 3, Slope: random.Float64()}
 		for i := range n.Feet {
 			n.Feet[i] = Foot{
 				Stands: coin(), Surface: spatial.Exp(rigidtest.Vec3(random)).Matrix(), Force: rigidtest.Vec3(random), ForceWeight: weights(),

@@ -16,10 +16,16 @@ type Node struct {
 	// Position has a target of NQ entries and NV weights; those of a base's rotation are per rad²,
 	// about the target's axes. Velocity has NV of each, and Torque one for each joint.
 	Position, Velocity, Torque Term
-	Feet                       []Foot
-	Tool                       Tool
-	Gaps                       []Gap
+	// Curves is empty, or has one for each joint.
+	Curves []Curve
+	Feet   []Foot
+	Tool   Tool
+	Gaps   []Gap
 }
+
+// Curve is the falling part of a motor's torque-speed curve, in both directions. With the joint's torque τ and
+// its speed v at the node, |τ + Slope·v| ≤ Stall. With a Slope of zero it asks nothing.
+type Curve struct{ Stall, Slope float64 }
 
 // Gap keeps a Pair of the Space, by its index, apart by Least, in m beyond its margin. With −1 it asks nothing.
 type Gap struct {
@@ -94,6 +100,13 @@ func newNode(m *robots.Model, feet int) Node {
 func (t *Term) bounds() (count int) {
 	for i, lower := range t.Lower {
 		count += oneIf(!math.IsInf(lower, -1)) + oneIf(!math.IsInf(t.Upper[i], 1))
+	}
+	return count
+}
+
+func (n *Node) curveLimits() (count int) {
+	for _, curve := range n.Curves {
+		count += 2 * oneIf(curve.Slope != 0)
 	}
 	return count
 }

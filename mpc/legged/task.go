@@ -13,17 +13,13 @@ import (
 	"mpcnode/spatial"
 )
 
-const (
-	// The solver's first step is at least this share of the others, so that its costs outweigh its barriers.
-	shortestStep = 0.25
-	// Plans keep this far from the position limits, in rad. A joint that is already nearer is given
-	// time to come back, at returnSpeed in rad/s.
-	margin, returnSpeed = 0.04, 0.3
-)
+// The solver's first step is at least this fraction of the others, so that its costs outweigh its barriers.
+const shortestStep = 0.25
 
 // Task is a legged robot's mpc.Task. Its problem has the full dynamics, with the load as estimated, and the
 // joint torques and the forces of the standing feet as inputs. Those feet are still, and friction and the
-// limits on position, speed and torque are hard constraints. The base's path and the swings are costs.
+// limits on position, speed and torque, with the motors' curves, are hard constraints.
+// The base's path and the swings are costs.
 //
 // Nodes lie on whole multiples of the step, as the changes of contact do, so the first step is shorter. The
 // solver's steps are read as a leapfrog: a node has the velocity at its own time, and the position half a step later.
@@ -77,9 +73,9 @@ func NewTask(model *robots.Model, feet [4]robots.Frame, standing []float64, hori
 	t.schedule = schedule{settings: &t.settings, robot: r, step: step, beats: make([]beat, nodes)}
 	for k := range t.problem.Nodes {
 		copy(t.problem.Nodes[k].Position.Target[quadruped.BaseQ:], standing)
+		t.problem.Nodes[k].Curves = make([]wholebody.Curve, len(model.Joints))
 		t.weigh(k, step)
 	}
-	t.boundTorques()
 	return t, nil
 }
 
@@ -120,6 +116,7 @@ func (t *Task) Pose(now *mpc.Snapshot, _ bool, first []float64) {
 	t.poseForces(x)
 	t.start()
 	t.boundMotion()
+	t.boundTorques()
 	copy(first, t.first)
 }
 
@@ -197,23 +194,6 @@ func (t *Task) stillFeet(v []float64) {
 			for n, speed := range leg.Solve(t.robot.Levers(i).T(), velocity) {
 				v[quadruped.BaseV+leg.Joints[n]] -= speed
 			}
-		}
-	}
-}
-
-// boundMotion sets the bounds on position and speed. One that a joint has passed, or soon must, gives way and
-// then closes in along the horizon, so that the problem stays feasible.
-func (t *Task) boundMotion() {
-	q, v := t.first[quadruped.BaseQ:], t.first[len(t.q)+quadruped.BaseV:]
-	for j := range t.robot.Model.Joints {
-		joint := &t.robot.Model.Joints[j]
-		coast := 2 * t.step * v[j]
-		lowest, highest := q[j]+min(coast, 0)-margin/2, q[j]+max(coast, 0)+margin/2
-		for k := range t.problem.Nodes {
-			node, back := &t.problem.Nodes[k], returnSpeed*t.times[k]
-			node.Position.Lower[j], node.Position.Upper[j] = min(joint.Lower+margin, lowest+back), max(joint.Upper-margin, highest-back)
-			fastest := max(t.settings.Speed*joint.Speed, max(v[j], -v[j])*(1-t.times[k]/(10*t.step)))
-			node.Velocity.Lower[j], node.Velocity.Upper[j] = -fastest, fastest
 		}
 	}
 }

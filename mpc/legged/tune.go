@@ -11,14 +11,4 @@ func (t *Task) Tune(settings Settings) {
 		*settings.gait(g) = gait
 	}
 	t.settings = settings
-	t.boundTorques()
-}
-
-func (t *Task) boundTorques() {
-	for k := range t.problem.Nodes {
-		torque := &t.problem.Nodes[k].Torque
-		for j, joint := range t.robot.Model.Joints {
-			torque.Lower[j], torque.Upper[j] = -t.settings.Torque*joint.Effort, t.settings.Torque*joint.Effort
-		}
-	}
 }
