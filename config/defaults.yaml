@@ -32,6 +32,8 @@ command:
   hold_timeout: 5 # after braking for this long, wait for a new start; 0 for never
   torque_ramp: 0.008 # the least time in which a torque may change by its limit
   blend: 0.1 # at a start, the torque goes over to the plans' in this time
+  ride_through: 0 # how much longer plans are followed without a fresh state or plan
+  drives_brake: false # the drives brake when commands stop, so a robot that has lost a sensor is left to them
   protect: true # stop an arm that is blocked, and a legged robot that has fallen or been lifted
 
 # From measurements to state.

@@ -1,6 +1,7 @@
 package mpc
 
 import (
+	"slices"
 	"time"
 
 	"mpcnode/estimator"
@@ -11,7 +12,8 @@ import (
 type Estimator interface {
 	// Reset forgets the state and the commands, but not what was learnt of the robot.
 	Reset()
-	// Correct takes a finite measurement that is later than the last.
+	// Correct takes a finite measurement that is later than the last. Only the first after a Reset is sure to be
+	// whole: a later one may have Unread joints, or lack the IMU.
 	Correct(*estimator.Measurement)
 	// Commanded notes a command that acts from the given time on.
 	Commanded(from time.Duration, command *Command)
@@ -52,21 +54,30 @@ type CommanderSettings struct {
 	Blend time.Duration `range:"0,1"`
 	// Protect stops a robot in which a Guard finds a hazard. That makes sense only if the commands move it.
 	Protect bool
+	// RideThrough is how much longer plans are followed in a hold, for a robot that cannot stop at once. It counts from
+	// the last whole measurement, or from the end of PlanTimeout.
+	RideThrough time.Duration `range:"0,0.3"`
+	// DrivesBrake says that the drives brake when commands stop. A robot that has lost a sensor is then left to them.
+	DrivesBrake bool
 }
 
 // Commander is the fast half of the controller. It belongs to one goroutine.
 type Commander struct {
-	settings  CommanderSettings
-	joints    []robots.Joint
-	floating  bool
-	estimator Estimator
-	reflex    Reflex
-	guard     Guard // or nil
-	gate      gate
+	settings   CommanderSettings
+	joints     []robots.Joint
+	floating   bool
+	outOfRange []string // by joint, the cause that refuses a start
+	estimator  Estimator
+	reflex     Reflex
+	guard      Guard // or nil
+	gate       gate
 	senses
 
 	status    Status
+	warnings  [mostWarnings]string
+	warned    int
 	snapshot  Snapshot
+	sightings [MaxSightings]Sighting // as they were given
 	goals     int
 	twistEnds time.Duration // or zero
 
@@ -77,15 +88,22 @@ type Commander struct {
 	planStart, planCame time.Duration // of the newest policy
 
 	unproven bool          // the plans ran out, and none has come from the solver since
-	heldFrom time.Duration // when the last plan was followed
+	heldFrom time.Duration // when the mode was last another than Holding
+	sighted  time.Duration // when the state was last fresh
 	delay    time.Duration // until a command acts, as set and as learnt
 }
 
+const mostWarnings = 16
+
 // NewCommander returns an idle Commander. The model gives the limits of its commands.
 func NewCommander(model *robots.Model, e Estimator, r Reflex, settings CommanderSettings) *Commander {
-	c := &Commander{settings: settings, joints: model.Joints, floating: model.Floating, estimator: e, reflex: r, status: Status{Idle, "not started"}}
+	c := &Commander{
+		settings: settings, joints: model.Joints, floating: model.Floating, outOfRange: rangeObjections(model.Joints),
+		estimator: e, reflex: r, status: Status{Idle, "not started"},
+	}
 	c.gate = gate{joints: model.Joints, ramp: settings.TorqueRamp, blend: settings.Blend}
-	c.screen = screen{joints: model.Joints, floating: model.Floating}
+	c.clock.joints = len(model.Joints)
+	c.screen = newScreen(model)
 	if settings.Protect {
 		c.guard, _ = r.(Guard)
 	}
@@ -95,18 +113,27 @@ func NewCommander(model *robots.Model, e Estimator, r Reflex, settings Commander
 // Status returns the mode after the last tick.
 func (c *Commander) Status() Status { return c.status }
 
+// Warnings returns what the Commander has had to make up for, such as a sensor's field that it has dropped.
+// Each stands once, in the order in which they came. The caller must not change them.
+func (c *Commander) Warnings() []string { return c.warnings[:c.warned] }
+
+func (c *Commander) warn(text string) {
+	if text != "" && c.warned < len(c.warnings) && !slices.Contains(c.Warnings(), text) {
+		c.warnings[c.warned] = text
+		c.warned++
+	}
+}
+
+// ClockOffset returns how far the times of snapshots, estimates and policies are ahead of those that Tick is given.
+// It is zero unless that clock has stopped or jumped while the robot moved.
+func (c *Commander) ClockOffset() time.Duration { return c.clock.offset }
+
 // Resting reports whether the robot can be left alone: it was never commanded, or it has been braked to rest.
 func (c *Commander) Resting() bool { return !c.engaged || c.resting }
 
-// planning reports whether plans are wanted. A legged robot needs them to come to a stand and to keep it, so it
-// goes on with them after a stop, until they first fail.
-func (c *Commander) planning() bool {
-	return c.status.Mode.Active() || c.status.Mode == Stopped && c.floating && c.snapshot.Following
-}
-
 // Snapshot returns what to plan from, valid until the next tick, or nil if no plan is wanted.
 func (c *Commander) Snapshot() *Snapshot {
-	if !c.planning() || c.blindness(c.lastTick) != "" {
+	if !c.planning() || !c.fresh() && !c.snapshot.Following {
 		return nil
 	}
 	return &c.snapshot
@@ -116,157 +143,93 @@ func (c *Commander) Snapshot() *Snapshot {
 func (c *Commander) Estimate() *estimator.State { return &c.snapshot.State }
 
 // Tick takes what has arrived by now and the newest policy. It reports whether it wrote a command, which is then
-// finite and within the limits. From the first command on there is one at every tick, unless the robot refuses them.
+// finite and within the limits. From the first command on there is one at every tick, unless the robot refuses them
+// or is left to its brakes.
 func (c *Commander) Tick(now time.Duration, in *Input, policy *Policy, command *Command) bool {
-	now, measurement := c.keepTime(now, in)
-	if in.HasMeasurement {
-		c.measure(now, measurement)
-	}
+	now = c.sense(now, in)
 	c.obey(now, in)
-	if c.snapshot.Slowdown, c.snapshot.Injected = in.Slowdown, in.Injected; in.Refusal != "" {
+	c.snapshot.Slowdown = in.Slowdown
+	c.snapshot.Injected = in.Injected
+	if in.Refusal != "" {
 		c.letGo(now, in.Refusal)
 	}
+	c.leaveToBrakes(now)
 	c.steer(now, in)
 	c.watch(in)
-	x := &c.snapshot.State
-	c.delay = c.settings.Delay + x.Load.Delay
-	acts := max(now+c.delay, x.Time) // a delay that shrinks must not turn time back
-	if c.measured {
-		c.estimator.Predict(acts, x)
-	} else if c.engaged {
-		x.Time, x.Position, x.Velocity = acts, c.gate.last.Position, estimator.Vector{}
-	}
-	if !c.engaged && (c.status.Mode != Starting || !c.fresh(now)) {
+	acts := c.predict(now)
+	if !c.engaged && (c.status.Mode != Starting || !c.fresh()) {
 		return false
 	}
+	if !c.engaged {
+		c.gate.admit(&c.snapshot.State.Position)
+	}
 	c.engaged = true
-	c.snapshot.Stale, c.snapshot.Latency = !c.fresh(now), c.age+c.delay+c.period/2
+	c.describeSenses()
 	c.supervise(now)
-	if !c.follow(now, policy, command) && !c.fallBack(now, command) {
+	if !c.follow(now, policy, command) && !c.fallBack(command) {
 		c.forget(now)
 		c.lastResort(command)
 	}
-	c.gate.pass(now, c.period, &x.Velocity, command)
+	c.gate.pass(now, c.period, &c.snapshot.State.Velocity, command)
 	c.estimator.Commanded(acts, command)
+	for j := range c.joints { // a drive that follows the position needs it in its own turn
+		command.Position[j] -= c.screen.encoders[j].turns
+	}
 	return true
 }
 
-// forget drops the state and the plans, after the clock has jumped back or the numbers have overflowed.
-func (c *Commander) forget(now time.Duration) {
-	c.estimator.Reset()
-	c.measured, c.screen.known, c.reflexOn, c.snapshot.State.Time = false, false, false, min(now, 0)
-	c.since, c.heldFrom, c.twistEnds = now, min(c.heldFrom, now), min(c.twistEnds, now+c.settings.TwistTimeout)
-	if c.status.Mode == Running {
-		c.status = Status{Holding, "the clock jumped back, or the state estimate was lost"}
+// predict writes the state for the time at which this tick's command acts, and returns that time.
+func (c *Commander) predict(now time.Duration) (acts time.Duration) {
+	x := &c.snapshot.State
+	c.delay = c.settings.Delay + x.Load.Delay
+	acts = max(now+c.delay, x.Time) // a delay that shrinks must not turn time back
+	if c.measured {
+		c.estimator.Predict(acts, x)
+	} else if c.engaged {
+		x.Time = acts
+		x.Position = c.gate.last.Position
+		x.Velocity = estimator.Vector{}
 	}
+	return acts
 }
 
-// supervise stops a robot that is in danger, or that has been held for so long that nobody expects it to move.
-func (c *Commander) supervise(now time.Duration) {
-	if c.status.Mode != Holding {
-		c.heldFrom = now
-	} else if timeout := c.settings.HoldTimeout; timeout > 0 && now-c.heldFrom > timeout {
-		c.status = Status{Stopped, "held for longer than command.hold_timeout"}
-	}
-	if c.guard == nil || !c.gate.open || c.snapshot.Stale {
-		return
-	}
-	if cause := c.guard.Hazard(&c.snapshot, &c.gate.last); cause != "" {
-		if c.snapshot.Following, c.reflexOn = false, false; c.status.Mode.Active() {
-			c.status = Status{Stopped, cause}
-		}
+// forget drops the state and the plans, after the clock has gone back or the numbers have overflowed.
+func (c *Commander) forget(now time.Duration) {
+	c.estimator.Reset()
+	c.screen.forget()
+	c.heard = false
+	c.measured = false
+	c.reflexOn = false
+	c.snapshot.Following = false
+	c.snapshot.State.Time = min(now, 0)
+	c.since = now
+	c.heldFrom = min(c.heldFrom, now)
+	c.sighted = min(c.sighted, now)
+	c.twistEnds = min(c.twistEnds, now+c.settings.TwistTimeout)
+	if c.status.Mode == Running {
+		c.status = Status{Holding, "the clock jumped back, or the state estimate was lost"}
 	}
 }
 
 // obey takes the request, then the goal. A goal never outlives a stop, so a start moves nothing.
 func (c *Commander) obey(now time.Duration, in *Input) {
 	c.status = c.status.after(in.Request, c.engaged)
+	c.checkStart()
 	switch {
 	case !c.status.Mode.Active():
-		c.snapshot.GoalNumber, c.snapshot.Goal = 0, Goal{}
+		c.dropGoal()
 		if !c.planning() {
 			c.since = now + 1
 		}
 	case in.HasGoal && in.Goal.usable(now):
 		c.goals++
-		c.snapshot.GoalNumber, c.snapshot.Goal = c.goals, in.Goal
+		c.snapshot.GoalNumber = c.goals
+		c.snapshot.Goal = in.Goal
+		c.snapshot.Goal.clockOffset = c.clock.offset
 	}
 }
 
-// follow samples the policy if the mode, the state and the policy all allow it, and sets the mode to match.
-func (c *Commander) follow(now time.Duration, policy *Policy, command *Command) bool {
-	planning := c.planning()
-	if c.snapshot.Following = false; !planning {
-		return false
-	}
-	x := &c.snapshot.State
-	fault := c.blindness(now)
-	switch {
-	case fault != "":
-		c.since = now + 1
-	case !c.current(policy):
-		fault = noPlan
-	default:
-		if policy.sample(len(c.joints), x, c.period, command); !c.gate.finite(command) {
-			fault = "the plan is not finite"
-		}
-	}
-	if fault != "" {
-		if c.status.Mode == Running {
-			// A plan that is still on its way assumes that the robot has not braked.
-			c.status, c.since = Status{Holding, fault}, max(c.since, now)
-			c.distrust(fault)
-		}
-		return false
-	}
-	c.unproven = c.unproven && policy.Iterations == 0 && c.status.Mode != Starting
-	if c.status.Mode == Starting {
-		c.gate.blendIn(now, command)
-	}
-	if c.status.Mode != Running && c.status.Mode.Active() {
-		c.status = Status{Running, "state and plan are fresh"}
-	}
-	c.snapshot.Following, c.reflexOn, c.resting = true, false, policy.Outlook.Lying
-	return true
-}
-
-const noPlan = "there is no fresh plan"
-
-// distrust stops a legged robot whose solver fails for good. It would otherwise gather its legs, which needs no solver,
-// and sink again, for ever.
-func (c *Commander) distrust(fault string) {
-	if fault != noPlan || !c.floating {
-		return
-	}
-	if c.unproven {
-		c.status = Status{Stopped, "the plans have failed again, with no sound one between"}
-	}
-	c.unproven = true
-}
-
-// current reports whether a policy may be followed: it was younger than the timeout when it came, and came less
-// than the timeout ago. A slow planner's plans then follow each other without a hold between them.
-func (c *Commander) current(policy *Policy) bool {
-	now, timeout := c.snapshot.State.Time, c.settings.PlanTimeout
-	if start := policy.Segments[0].Start; start != c.planStart || now < c.planCame {
-		c.planStart, c.planCame = start, now
-	}
-	return now-c.planCame <= timeout && policy.covers(max(c.since+c.delay, c.planCame-timeout), now)
-}
-
-func (c *Commander) fallBack(now time.Duration, command *Command) bool {
-	c.useJoints(now)
-	if !c.reflexOn {
-		c.reflex.Engage(&c.snapshot)
-		c.reflexOn = true
-	}
-	c.resting = c.reflex.Act(&c.snapshot, command)
-	return c.gate.finite(command)
-}
-
-// lastResort is for when not even the reflex has numbers. An arm keeps the torque that bore it, and legs go limp.
-func (c *Commander) lastResort(command *Command) {
-	if *command = (Command{Position: c.gate.last.Position}); !c.floating {
-		command.Torque = c.gate.last.Torque
-	}
+func (c *Commander) dropGoal() {
+	c.snapshot.GoalNumber = 0
+	c.snapshot.Goal = Goal{}
 }

@@ -13,6 +13,8 @@ type gate struct {
 	// ramp is the least time in which a torque may change by its limit, and blend the time of a start.
 	ramp, blend time.Duration
 
+	lower, upper estimator.Vector // of the commanded positions
+
 	open   bool // there has been a command, which is the last
 	last   Command
 	sentAt time.Duration
@@ -27,39 +29,66 @@ func (g *gate) finite(command *Command) bool {
 	return command.Position.Finite(n) && command.Velocity.Finite(n) && command.Torque.Finite(n) && command.Friction.Finite(n)
 }
 
+// admit takes the positions at which control begins. A joint that is then beyond its range may be commanded to where
+// it is, so that it can come back slowly. The allowance shrinks as it does.
+func (g *gate) admit(positions *estimator.Vector) {
+	for j := range g.joints {
+		g.lower[j] = min(g.joints[j].Lower, positions[j])
+		g.upper[j] = max(g.joints[j].Upper, positions[j])
+	}
+}
+
 // blendIn makes the torque go over smoothly from the last command's to that of this one and its successors.
 func (g *gate) blendIn(now time.Duration, command *Command) {
 	for j := range g.joints {
 		g.offset[j] = g.last.Torque[j] - command.Torque[j]
 	}
-	g.blendFrom, g.blending = now, g.open
+	g.blendFrom = now
+	g.blending = g.open
+}
+
+// blendLeft returns the fraction of the offset that still applies.
+func (g *gate) blendLeft(now time.Duration) float64 {
+	since := now - g.blendFrom
+	g.blending = g.blending && 0 <= since && since < g.blend
+	if !g.blending {
+		return 0
+	}
+	s := float64(since) / float64(g.blend)
+	return 1 - s*s*(3-2*s)
 }
 
 // pass brings a command within the limits, which for torque depend on the joints' speeds. Commands usually come once in a period.
 func (g *gate) pass(now, period time.Duration, speed *estimator.Vector, command *Command) {
-	left, since := 0.0, now-g.blendFrom
-	if g.blending = g.blending && 0 <= since && since < g.blend; g.blending {
-		s := float64(since) / float64(g.blend)
-		left = 1 - s*s*(3-2*s)
-	}
+	left := g.blendLeft(now)
 	// Ticks can come in bursts, and each must still be allowed its usual change.
-	share := float64(max(now-g.sentAt, period)) / float64(g.ramp)
+	fraction := float64(max(now-g.sentAt, period)) / float64(g.ramp)
 	for j := range g.joints {
-		joint, torque := &g.joints[j], command.Torque[j]
-		if g.blending {
-			torque += left * g.offset[j]
-		}
-		if step := share * joint.Effort; g.open && step > 0 {
+		joint := &g.joints[j]
+		torque := command.Torque[j] + left*g.offset[j]
+		if step := fraction * joint.Effort; g.open && step > 0 {
 			torque = min(max(torque, g.last.Torque[j]-step), g.last.Torque[j]+step)
 		}
-		slowest, fastest := -joint.Speed, joint.Speed
-		if command.Position[j] <= joint.Lower {
-			command.Position[j], slowest = joint.Lower, 0
-		} else if command.Position[j] >= joint.Upper {
-			command.Position[j], fastest = joint.Upper, 0
-		}
-		command.Velocity[j] = min(max(command.Velocity[j], slowest), fastest)
 		command.Torque[j] = joint.Saturate(torque, speed[j])
+		g.confine(j, &command.Position[j], &command.Velocity[j])
 	}
-	g.open, g.last, g.sentAt = true, *command, now
+	g.open = true
+	g.last = *command
+	g.sentAt = now
+}
+
+// confine keeps a joint's commanded state within its range and its speed limit.
+func (g *gate) confine(j int, position, velocity *float64) {
+	joint := &g.joints[j]
+	slowest, fastest := -joint.Speed, joint.Speed
+	if *position <= joint.Lower {
+		slowest = 0
+	}
+	if *position >= joint.Upper {
+		fastest = 0
+	}
+	*velocity = min(max(*velocity, slowest), fastest)
+	*position = min(max(*position, g.lower[j]), g.upper[j])
+	g.lower[j] = min(joint.Lower, *position)
+	g.upper[j] = max(joint.Upper, *position)
 }

@@ -38,9 +38,16 @@ type Status struct {
 	Cause string
 }
 
-// Alarming reports whether the robot has been halted by a fault or by the emergency stop.
+// Alarming reports whether the robot has been halted by a fault or by the emergency stop, or its start was refused.
 func (s Status) Alarming() bool {
-	return s.Mode == Holding || s.Mode == EmergencyStop || s.Mode == Stopped && s.Cause != stopRequested && s.Cause != resetRequested
+	switch s.Mode {
+	case Idle:
+		return refusedStart(s.Cause)
+	case Stopped:
+		return s.Cause != stopRequested && s.Cause != resetRequested
+	default:
+		return s.Mode == Holding || s.Mode == EmergencyStop
+	}
 }
 
 const stopRequested, resetRequested = "stop requested", "reset requested"

@@ -15,11 +15,6 @@ const (
 	overspeed, slowestLimit, fastestLimit = 2, 3, 50
 	// Noise and uneven stamps may add this much to a change of position, in rad.
 	positionSlack = 0.01
-	// A speed may differ by this share of the limit from both the last speed and the change of position.
-	speedSlack = 0.7
-	// No trunk turns faster (rad/s) or is struck harder (m/s²) than these. Its spin changes by at most
-	// spinSlack, and at spinChange rad/s².
-	fastestSpin, hardestBlow, spinSlack, spinChange = 40, 500, 3, 1000
 
 	// In rad/s: a speed that is not zero, and one that is surely no noise.
 	someSpeed, sureSpeed = 1e-5, 0.5
@@ -29,23 +24,202 @@ const (
 	speedSamples, ditherSamples = 5, 64
 )
 
-// screen keeps readings that cannot be true from the estimator. It compares each with the last that it passed.
+// screen keeps readings that cannot be true from the estimator. It judges each joint and the IMU apart, so that one
+// which fails does not take the others with it.
 type screen struct {
-	joints   []robots.Joint
-	floating bool
-
-	known   bool
-	last    estimator.Measurement
-	motions [estimator.MaxJoints]jointMotion
-	imu     repeats
+	encoders []encoder
+	hasIMU   bool
+	imu      imuScreen
 }
 
-// jointMotion is how a joint's position has been changing.
-type jointMotion struct {
-	repeats
+// verdict says what is wrong with a measurement.
+type verdict struct {
+	// cause is empty if the measurement is whole, and else says why a joint or the IMU is missing from it.
+	cause string
+	// dead says that a sensor has been frozen for the whole timeout, though its readings were passed at first.
+	dead bool
+	// warning names a field that has been dropped because the others contradict it.
+	warning string
+	// fatal names a fault that nothing can make up for.
+	fatal string
+}
+
+func (v *verdict) reject(cause string) {
+	if v.cause == "" {
+		v.cause = cause
+	}
+}
+
+func newScreen(model *robots.Model) screen {
+	s := screen{hasIMU: model.Floating}
+	for _, joint := range model.Joints {
+		s.encoders = append(s.encoders, newEncoder(joint, model.Floating))
+	}
+	return s
+}
+
+// forget makes the next readings the first.
+func (s *screen) forget() {
+	for j := range s.encoders {
+		s.encoders[j].encoderState = encoderState{}
+	}
+	s.imu.forget()
+}
+
+// judge takes out of a measurement what cannot be used, and unwraps the angles of continuous joints.
+func (s *screen) judge(m *estimator.Measurement, period, timeout time.Duration) (v verdict) {
+	zeros := m.HasVelocity && allZero(m.Velocity[:len(s.encoders)])
+	velocitiesAgree := true
+	for j := range s.encoders {
+		e := &s.encoders[j]
+		r := jointReading{m.Time, m.Position[j], m.Velocity[j], m.HasVelocity}
+		if m.Unread.Has(j) {
+			r.position = math.NaN()
+		}
+		e.unwrap(&r)
+		m.Position[j] = r.position
+		dt := max(r.time-e.last.time, time.Microsecond)
+		if !e.passes(&r, max(dt, period), timeout, &v) {
+			m.Unread |= 1 << j
+			e.velocity.interrupt()
+			continue
+		}
+		if e.known && r.hasVelocity && e.last.hasVelocity && !e.velocity.agrees(&e.last, &r, period, zeros) {
+			velocitiesAgree = false
+		}
+		e.accept(&r, max(dt, period))
+	}
+	for j := range s.encoders {
+		if check := &s.encoders[j].velocity; check.contradicted && m.HasVelocity {
+			velocitiesAgree = false
+			v.warning = check.warning
+			break
+		}
+	}
+	if !velocitiesAgree {
+		m.HasVelocity = false
+		m.Velocity = estimator.Vector{}
+	}
+	if s.hasIMU {
+		s.imu.judge(m, period, timeout, &v)
+	}
+	return v
+}
+
+func allZero(values []float64) bool {
+	for _, x := range values {
+		if x != 0 {
+			return false
+		}
+	}
+	return true
+}
+
+// jointReading is one joint's part of a measurement.
+type jointReading struct {
+	time               time.Duration
+	position, velocity float64
+	hasVelocity        bool
+}
+
+// encoder judges the readings of one joint against the last that it passed.
+type encoder struct {
+	continuous bool
+	speedLimit float64
+	// The causes are made beforehand, since the control loop must not allocate.
+	notFinite, jumped, frozen string
+	velocity                  velocityCheck
+	encoderState
+}
+
+type encoderState struct {
+	known bool
+	last  jointReading
+	// turns is what is added to a continuous joint's readings, in rad, so that they never wrap.
+	turns   float64
+	repeats repeats
+	// The last change of position, and the mean speed by such changes.
 	change, speed float64
-	// dither is the share of changes that reverse the one before: two thirds for pure noise.
+	// dither is the fraction of changes that reverse the one before: two thirds for pure noise.
 	dither float64
+}
+
+func newEncoder(joint robots.Joint, legged bool) encoder {
+	limit := min(max(joint.Speed, slowestLimit), fastestLimit)
+	return encoder{
+		continuous: !joint.Prismatic && math.IsInf(joint.Lower, -1) && math.IsInf(joint.Upper, 1),
+		speedLimit: limit,
+		notFinite:  "the reading of " + joint.Name + " is missing or not finite",
+		jumped:     "the reading of " + joint.Name + " has jumped",
+		frozen:     "the reading of " + joint.Name + " is frozen",
+		velocity:   newVelocityCheck(joint.Name, limit, legged),
+	}
+}
+
+// unwrap takes a continuous joint's angle modulo 2π, to the turn that is nearest to the last.
+func (e *encoder) unwrap(r *jointReading) {
+	if !e.continuous || !e.known || !(math.Abs(r.position) < absurd) {
+		return
+	}
+	e.turns = 2 * math.Pi * math.Round((e.last.position-r.position)/(2*math.Pi))
+	r.position += e.turns
+}
+
+// passes reports whether a position can be used, and else adds the cause to the verdict.
+func (e *encoder) passes(r *jointReading, dt, timeout time.Duration, v *verdict) bool {
+	if !(math.Abs(r.position) < absurd) || r.hasVelocity && math.IsNaN(0*r.velocity) {
+		v.reject(e.notFinite)
+		return false
+	}
+	if !e.known {
+		e.repeats = repeats{changed: r.time}
+		return true
+	}
+	if math.Abs(r.position-e.last.position) > positionSlack+overspeed*max(e.speedLimit, math.Abs(e.speed))*dt.Seconds() {
+		v.reject(e.jumped)
+		return false
+	}
+	same, moving := e.repeated(r)
+	dead := e.repeats.note(same, r.time, timeout)
+	if dead || same && moving {
+		v.reject(e.frozen)
+		v.dead = v.dead || dead
+		return false
+	}
+	return true
+}
+
+// repeated reports whether a position is the same as the last though it should have changed, and whether that is
+// beyond doubt. A simulator without noise rightly repeats a joint at rest.
+func (e *encoder) repeated(r *jointReading) (same, moving bool) {
+	if r.position != e.last.position {
+		return false, false
+	}
+	if !r.hasVelocity || e.velocity.contradicted {
+		moving = math.Abs(e.speed) > sureSpeed
+		return moving || e.dither > 0.5, moving
+	}
+	moving = math.Abs(r.velocity) > sureSpeed
+	if r.velocity != e.last.velocity {
+		return moving, false
+	}
+	return math.Abs(r.velocity) > someSpeed, moving
+}
+
+func (e *encoder) accept(r *jointReading, dt time.Duration) {
+	if e.known && e.repeats.count == 0 {
+		change := r.position - e.last.position
+		e.dither *= 1 - 1.0/ditherSamples
+		if change*e.change < 0 {
+			e.dither += 1.0 / ditherSamples
+		}
+		e.speed += (change/dt.Seconds() - e.speed) / speedSamples
+		e.change = change
+	} else if !e.known && r.hasVelocity && math.Abs(r.velocity) < absurd {
+		e.speed = r.velocity
+	}
+	e.known = true
+	e.last = *r
 }
 
 // repeats is a run of readings that are the same, and should not be.
@@ -56,104 +230,9 @@ type repeats struct {
 
 // note takes a reading's stamp, and reports whether the run has lasted for the timeout and is no chance.
 func (r *repeats) note(same bool, at, timeout time.Duration) bool {
-	if r.count++; !same {
+	r.count++
+	if !same {
 		*r = repeats{changed: at}
 	}
 	return r.count >= chanceRepeats && at-r.changed >= timeout
-}
-
-// verdict says what is wrong with a measurement.
-type verdict struct {
-	// The causes are empty for readings that are fit to use.
-	joints, imu string
-	// dead says that a sensor has been frozen for the whole timeout, though its readings were passed at first.
-	dead bool
-}
-
-func (s *screen) judge(m *estimator.Measurement, period, timeout time.Duration) (v verdict) {
-	if !s.known {
-		s.last, s.motions, s.imu = *m, [estimator.MaxJoints]jointMotion{}, repeats{}
-	}
-	dt := max(m.Time-s.last.Time, period, time.Microsecond).Seconds()
-	for j := range s.joints {
-		if !(math.Abs(m.Position[j]) < absurd) || m.HasVelocity && !(math.Abs(m.Velocity[j]) < absurd) {
-			return verdict{joints: "a joint's reading is not finite"}
-		}
-		if s.known && s.jumped(m, j, dt) {
-			return verdict{joints: "a joint's reading has jumped"}
-		}
-	}
-	for j := range s.joints {
-		same, moving := s.repeated(m, j)
-		if dead := s.motions[j].note(s.known && same, m.Time, timeout); dead || s.known && same && moving {
-			v.joints, v.dead = "a joint's reading is frozen", v.dead || dead
-		}
-	}
-	if v.joints != "" {
-		return v
-	}
-	if s.floating {
-		v.imu, v.dead = s.judgeIMU(m, dt, timeout)
-	}
-	s.pass(m, dt)
-	return v
-}
-
-// jumped reports whether a joint has moved, or changed its speed, by more than it could have in dt seconds.
-func (s *screen) jumped(m *estimator.Measurement, j int, dt float64) bool {
-	before, limit := s.motions[j].speed, min(max(s.joints[j].Speed, slowestLimit), fastestLimit)
-	if s.last.HasVelocity {
-		before = s.last.Velocity[j]
-	}
-	change := m.Position[j] - s.last.Position[j]
-	return math.Abs(change) > positionSlack+overspeed*max(limit, math.Abs(before))*dt ||
-		m.HasVelocity && min(math.Abs(m.Velocity[j]-before), math.Abs(m.Velocity[j]-change/dt)) > speedSlack*limit &&
-			dt < longestPeriod.Seconds()
-}
-
-// repeated reports whether a joint's reading is the same as the last though it should have changed, and whether
-// that is beyond doubt. A simulator without noise rightly repeats a joint at rest.
-func (s *screen) repeated(m *estimator.Measurement, j int) (same, moving bool) {
-	motion := &s.motions[j]
-	if m.Position[j] != s.last.Position[j] {
-		return false, false
-	}
-	if !m.HasVelocity {
-		moving = math.Abs(motion.speed) > sureSpeed
-		return moving || motion.dither > 0.5, moving
-	}
-	moving = math.Abs(m.Velocity[j]) > sureSpeed
-	if m.Velocity[j] != s.last.Velocity[j] {
-		return moving, false
-	}
-	return math.Abs(m.Velocity[j]) > someSpeed, moving
-}
-
-func (s *screen) judgeIMU(m *estimator.Measurement, dt float64, timeout time.Duration) (cause string, dead bool) {
-	imu, last := &m.IMU, &s.last.IMU
-	switch {
-	case !m.HasIMU:
-		return "the IMU's readings are stale", false
-	case !(imu.Gyro.Norm() < fastestSpin && imu.Accelerometer.Norm() < hardestBlow && imu.Orientation.Norm() < absurd):
-		return "the IMU's reading is not finite, or absurd", false
-	case s.known && s.last.HasIMU && imu.Gyro.Sub(last.Gyro).Norm() > spinSlack+spinChange*dt:
-		return "the IMU's reading has jumped", false
-	case s.imu.note(s.known && *imu == *last && imu.Gyro.Norm() > someSpeed, m.Time, timeout):
-		return "the IMU's reading is frozen", true
-	}
-	return "", false
-}
-
-func (s *screen) pass(m *estimator.Measurement, dt float64) {
-	for j := range s.joints {
-		if motion, change := &s.motions[j], m.Position[j]-s.last.Position[j]; motion.count == 0 {
-			motion.dither *= 1 - 1.0/ditherSamples
-			if change*motion.change < 0 {
-				motion.dither += 1.0 / ditherSamples
-			}
-			motion.speed += (change/dt - motion.speed) / speedSamples
-			motion.change = change
-		}
-	}
-	s.known, s.last = true, *m
 }

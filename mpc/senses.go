@@ -14,68 +14,82 @@ const (
 	longestPeriod = 50 * time.Millisecond
 	// Readings that come in bursts may be this far apart, whatever their period.
 	unevenPeriod = 8 * time.Millisecond
-	// A coarse clock may show one time for this many measurements.
-	coarsestClock = 10
 )
 
 // senses is what a Commander knows of its measurements and its clock.
 type senses struct {
+	clock  clock
 	screen screen
 
-	measured           bool
-	lastTick, lastSeen time.Duration // the time of the last tick, and the stamp of the last measurement that was used
-	doubt              string        // what was wrong with the last measurement
-	dead               bool          // a sensor has frozen since lastSeen, or before
+	now     time.Duration         // the controller's time at the last tick
+	reading estimator.Measurement // the last that was in time, as the screen left it
+	heard   bool                  // there has been one
+
+	measured   bool          // there has been a whole measurement
+	lastSeen   time.Duration // the stamp of the last
+	lastUsed   time.Duration // of the last that the estimator was given, whole or not
+	lastJoints time.Duration // of the last that had any joint
+	doubt      string        // what was wrong with the last measurement
+	dead       bool          // a sensor has frozen since lastSeen, or before
 
 	period, age time.Duration    // usual time between measurements, and age of one at its tick
 	samples     time.Duration    // how many those are the mean of
 	intervals   [3]time.Duration // between the last measurements
-
-	clock     time.Duration // as it was last given
-	unclocked int           // new readings since that last changed
-	restamped estimator.Measurement
 }
 
-// keepTime returns the time and the measurement to go by. These are as given, unless the clock stands still while
-// the robot moves on. Its readings then count the time, so that it can be stopped under feedback.
-func (c *Commander) keepTime(now time.Duration, in *Input) (time.Duration, *estimator.Measurement) {
-	m := &in.Measurement
-	if now != c.clock {
-		c.clock, c.unclocked = now, 0
-	} else if in.HasMeasurement && m.Position.Finite(len(c.joints)) && m.Position != c.restamped.Position {
-		c.unclocked++
-		c.restamped = *m
-		if c.paused() {
-			c.restamped.Time = now + time.Duration(c.unclocked)*c.period - c.age
-			m = &c.restamped
-		}
+// sense takes a tick's time and measurement, and returns the controller's time.
+func (c *Commander) sense(given time.Duration, in *Input) (now time.Duration) {
+	var m *estimator.Measurement
+	if in.HasMeasurement {
+		m = &in.Measurement
 	}
-	if c.paused() {
-		now += time.Duration(c.unclocked) * c.period
-	}
-	if now < c.lastTick {
+	event := c.clock.advance(given, m, c.period)
+	now = given + c.clock.offset
+	switch event {
+	case clockStopped:
+		c.warn("the clock has stopped while the robot moves on; its readings count the time")
+	case clockJumped:
+		c.warn("the clock has jumped; the controller keeps to the robot's own time")
+	case clockRestarted:
 		c.forget(now)
+	case clockRuns:
 	}
-	c.lastTick = now
-	return now, m
+	c.now = now
+	if event == clockStopped {
+		c.measure(now, now-c.age, m)
+	} else if m != nil {
+		c.measure(now, m.Time+c.clock.offset, m)
+	}
+	return now
 }
 
-func (c *Commander) paused() bool {
-	return c.unclocked >= coarsestClock && time.Duration(c.unclocked)*c.period >= c.stateTimeout()
-}
-
-// measure passes a measurement on unless it is out of order, too old, from the future or cannot be true.
-func (c *Commander) measure(now time.Duration, m *estimator.Measurement) {
-	if c.screen.known && m.Time <= c.screen.last.Time || m.Time > now || m.Time < now-c.stateTimeout() {
+// measure passes on what can be true of a measurement, unless its stamp is out of order, too old or from the future.
+func (c *Commander) measure(now, stamp time.Duration, given *estimator.Measurement) {
+	if c.heard && stamp <= c.reading.Time || stamp > now || stamp < now-c.stateTimeout() {
 		c.doubt = "the joint states' stamps are old, out of order or from the future"
 		return
 	}
+	m := &c.reading
+	*m = *given
+	m.Time = stamp
+	c.heard = true
 	v := c.screen.judge(m, c.period, c.stateTimeout())
-	if c.dead, c.doubt = c.dead || v.dead, v.joints+v.imu; c.doubt != "" {
-		return
+	c.doubt = v.cause
+	c.dead = c.dead || v.dead
+	c.warn(v.warning)
+	if v.fatal != "" {
+		c.halt(v.fatal)
 	}
+	if v.cause == "" {
+		c.takeWhole(now, m)
+	} else if c.measured {
+		c.takePart(m)
+	}
+}
+
+func (c *Commander) takeWhole(now time.Duration, m *estimator.Measurement) {
 	c.estimator.Correct(m)
-	if interval := m.Time - c.lastSeen; c.measured && interval <= longestPeriod && !c.paused() {
+	if interval := m.Time - c.lastUsed; c.measured && interval <= longestPeriod && !c.clock.counting {
 		if c.samples > 0 { // a few lost readings must not pass for a slower robot
 			interval = min(interval, max(2*c.period, unevenPeriod))
 		}
@@ -84,11 +98,38 @@ func (c *Commander) measure(now time.Duration, m *estimator.Measurement) {
 		c.period += (interval - c.period) / c.samples
 		c.age += (now - m.Time - c.age) / c.samples
 	}
-	c.measured, c.lastSeen, c.dead = true, m.Time, false
+	c.measured = true
+	c.dead = false
+	c.lastSeen = m.Time
+	c.lastUsed = m.Time
+	c.lastJoints = m.Time
 }
 
-func (c *Commander) fresh(now time.Duration) bool {
-	return c.measured && !c.dead && now-c.lastSeen < c.stateTimeout()
+// takePart gives the estimator the sensors that still work. The joints that were not read get their estimate, for an
+// estimator that does not look at Unread.
+func (c *Commander) takePart(m *estimator.Measurement) {
+	x := &c.snapshot.State
+	someJoint := false
+	for j := range c.joints {
+		if !m.Unread.Has(j) {
+			someJoint = true
+			continue
+		}
+		m.Position[j] = x.Position[j] + (m.Time-x.Time).Seconds()*x.Velocity[j]
+		m.Velocity[j] = x.Velocity[j]
+	}
+	if someJoint {
+		c.lastJoints = m.Time
+	}
+	if someJoint || c.screen.hasIMU && m.HasIMU {
+		c.estimator.Correct(m)
+		c.lastUsed = m.Time
+	}
+}
+
+// fresh reports whether there is a recent measurement of the whole robot.
+func (c *Commander) fresh() bool {
+	return c.measured && !c.dead && c.now-c.lastSeen < c.stateTimeout()
 }
 
 // stateTimeout goes by the last intervals too, since one gap lengthens the mean period for a while.
@@ -96,12 +137,10 @@ func (c *Commander) stateTimeout() time.Duration {
 	return max(c.settings.StateTimeout, 3*min(c.period, slices.Max(c.intervals[:])))
 }
 
-// blindness returns why no plan may be made or followed now, or nothing.
-func (c *Commander) blindness(now time.Duration) string {
+// blindness returns why the state is not fresh, or nothing.
+func (c *Commander) blindness() string {
 	switch {
-	case c.paused():
-		return "the clock has stopped"
-	case c.fresh(now):
+	case c.fresh():
 		return ""
 	case c.doubt != "":
 		return c.doubt
@@ -109,16 +148,17 @@ func (c *Commander) blindness(now time.Duration) string {
 	return "the joint states are stale"
 }
 
-// useJoints puts the joints' last reading in a stale state if that reading is fresh, as when only the IMU has failed.
-func (c *Commander) useJoints(now time.Duration) {
-	s, x := &c.screen, &c.snapshot.State
-	if c.snapshot.Stale && c.floating && s.known && now-s.last.Time <= min(2*c.period+c.age, c.stateTimeout()) && s.last.Time > c.lastSeen {
-		c.snapshot.Stale = false
-		for j := range c.joints {
-			if x.Velocity[j] = s.motions[j].speed; s.last.HasVelocity {
-				x.Velocity[j] = s.last.Velocity[j]
-			}
-			x.Position[j] = s.last.Position[j] + (c.age+c.delay).Seconds()*x.Velocity[j]
-		}
+// describeSenses tells the snapshot how much of its state is measured.
+func (c *Commander) describeSenses() {
+	s := &c.snapshot
+	s.Latency = c.age + c.delay + c.period/2
+	s.Stale = false
+	s.Unread = 0
+	if c.fresh() {
+		return
+	}
+	s.Stale = !c.measured || c.lastJoints <= c.lastSeen || c.now-c.lastJoints >= c.stateTimeout()
+	if !s.Stale {
+		s.Unread = c.reading.Unread
 	}
 }

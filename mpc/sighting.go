@@ -19,11 +19,14 @@ type Sighting struct {
 	Velocity spatial.Vec3  // m/s
 }
 
-// watch keeps the last report of each obstacle that can be computed with.
+// watch keeps the last report of each obstacle that can be computed with, on the controller's clock.
 func (c *Commander) watch(in *Input) {
 	for i := range in.Obstacles {
-		if s := &in.Obstacles[i]; s.Seen && moderate(&s.Pose) && s.Velocity.Norm() < keepout.FastestObstacle {
+		s := &in.Obstacles[i]
+		if s.Seen && *s != c.sightings[i] && moderate(&s.Pose) && s.Velocity.Norm() < keepout.FastestObstacle {
+			c.sightings[i] = *s
 			c.snapshot.Obstacles[i] = *s
+			c.snapshot.Obstacles[i].Time += c.clock.offset
 		}
 	}
 }

@@ -35,6 +35,8 @@ type Goal struct {
 	Path Path
 	// Trajectory, if there is one, is followed by an arm in place of both.
 	Trajectory *Trajectory
+
+	clockOffset time.Duration // the Commander's, when it took the goal
 }
 
 // Path is a pose that moves. It must not change once it is given, and At must not allocate.
@@ -42,13 +44,16 @@ type Path interface {
 	At(t time.Duration) spatial.Pose
 }
 
-// At returns the pose that is wanted at time t.
+// At returns the pose that is wanted at time t, which for the goal of a Snapshot is on the clock of its state.
 func (g *Goal) At(t time.Duration) spatial.Pose {
 	if g.Path != nil {
-		return g.Path.At(t)
+		return g.Path.At(t - g.clockOffset)
 	}
 	return g.Pose
 }
+
+// Elapsed returns how long after the start of its Trajectory a Snapshot's time t is.
+func (g *Goal) Elapsed(t time.Duration) time.Duration { return t - g.clockOffset - g.Trajectory.Start }
 
 // usable reports whether the goal's numbers are finite, and small enough to compute with.
 func (g *Goal) usable(now time.Duration) bool {
@@ -71,6 +76,8 @@ type Snapshot struct {
 	Latency time.Duration
 	// Stale says that measurements have stopped, and that the state is only a guess.
 	Stale bool
+	// Unread are the joints that are only a guess, while the others are still measured.
+	Unread estimator.JointSet
 	// Following says that the robot is carrying out the plans. If not, the next must start afresh.
 	Following bool
 	// GoalNumber counts the goals taken since the Commander was made. It is 0 while there is no goal,
@@ -83,4 +90,15 @@ type Snapshot struct {
 	// Slowdown and Injected are the Input's.
 	Slowdown float64
 	Injected Injection
+}
+
+// The slowest that a robot is planned for, as a share of its usual speed.
+const slowestShare = 0.02
+
+// SpeedShare returns the share of its usual speed that the robot allows.
+func (s *Snapshot) SpeedShare() float64 {
+	if s.Slowdown > 0 {
+		return max(1-s.Slowdown, slowestShare)
+	}
+	return 1
 }

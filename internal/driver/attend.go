@@ -79,7 +79,7 @@ type reporter struct {
 	path               *pathReporter
 }
 
-var healthKeys = [...]string{"cause", "goal", "plans", "late_plans", "failed_plans", "plan_ms_p50"}
+var healthKeys = [...]string{"cause", "goal", "plans", "late_plans", "failed_plans", "plan_ms_p50", "warning"}
 
 func (d *ROS) newReporter() (*reporter, error) {
 	r := &reporter{plan: msg.JointTrajectory{JointNames: d.order.names, Points: make([]msg.JointTrajectoryPoint, d.config.Planner.Nodes)}}
@@ -89,7 +89,7 @@ func (d *ROS) newReporter() (*reporter, error) {
 	}
 	status := msg.DiagnosticStatus{Name: d.ros.Name(), HardwareID: d.config.Model.Name}
 	for _, key := range healthKeys {
-		status.Values = append(status.Values, msg.KeyValue{Key: key, Value: make([]byte, 0, 128)})
+		status.Values = append(status.Values, msg.KeyValue{Key: key, Value: make([]byte, 0, 256)})
 	}
 	r.health.Status = []msg.DiagnosticStatus{status}
 	var errs [3]error
@@ -129,6 +129,7 @@ func (r *reporter) report(controller *node.Node, now msg.Time) mpc.Mode {
 		v[2+i].Value = strconv.AppendInt(v[2+i].Value[:0], int64(count), 10)
 	}
 	v[5].Value = strconv.AppendFloat(v[5].Value[:0], 1e3*glimpse.MedianPlanTime.Seconds(), 'f', 3, 64)
+	v[6].Value = append(v[6].Value[:0], controller.WatchWarning()...)
 	r.health.Header.Seq++
 	r.health.Header.Stamp = now
 	_ = r.diagnostics.Publish(&r.health) // the next report makes up for a dropped one

@@ -16,17 +16,24 @@ type event struct {
 	status       mpc.Status
 	outlook      mpc.Outlook
 	ignoredGoals int
+	warning      string // the Commander's latest
 }
 
 // report queues an event if the tick has changed anything.
 func (n *Node) report(now time.Duration, policy *mpc.Policy) {
 	e := n.reported
-	if e.status = n.commander.Status(); e.status.Mode == mpc.Running {
+	e.status = n.commander.Status()
+	if e.status.Mode == mpc.Running {
 		e.outlook = policy.Outlook
 	}
 	if n.input.HasGoal && !e.status.Mode.Active() {
 		e.ignoredGoals++
 	}
+	if warnings := n.commander.Warnings(); n.warned < len(warnings) { // one at each tick
+		e.warning = warnings[n.warned]
+		n.warned++
+	}
+	n.watch.clockOffset.Store(int64(n.commander.ClockOffset()))
 	if e != n.reported {
 		e.time = now
 		n.reported = e
@@ -42,6 +49,9 @@ func (n *Node) logEvents() {
 	}
 	for e, ok := n.events.Pop(); ok; e, ok = n.events.Pop() {
 		at := rounded(e.time.Seconds())
+		if e.warning != n.logged.warning {
+			n.log.Warn().Float64("t", at).Msg(e.warning)
+		}
 		if e.status != n.logged.status {
 			line := n.log.Info
 			if e.status.Alarming() {

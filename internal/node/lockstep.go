@@ -27,13 +27,19 @@ func (n *Node) Lockstep(ctx context.Context, robot Driver, planDelay time.Durati
 			return n.finish(before, readHeap())
 		}
 		n.paceWitnesses()
-		arrival += min(now-last, 0) // a clock that jumps back does not make a plan take longer
-		if last, ticks = now, ticks+1; busy && now >= arrival {
-			if busy = false; sound {
+		if ticks > 0 && now <= last { // a clock that stands or jumps back does not make a plan take longer
+			arrival += now - last - n.config.Sim.Period
+		}
+		last = now
+		ticks++
+		if busy && now >= arrival {
+			busy = false
+			if sound {
 				n.policies.Publish()
 			}
 		}
-		if n.tick(now, robot); !busy && n.planDue() {
+		n.tick(now, robot)
+		if !busy && n.planDue() {
 			sound, _ = n.plan(budget)
 			n.tellKeepers()
 			busy, arrival = true, now+planDelay+n.stall

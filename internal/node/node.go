@@ -51,6 +51,7 @@ type Node struct {
 	cadence   Cadence
 	asked     uint64 // for so many plans
 	reported  event
+	warned    int                  // so many of the commander's warnings have been reported
 	giveUpAt  time.Duration        // by elapsed; set when the run is cancelled
 	movedAt   time.Duration        // when the robot was last not settled, from then on
 	elapsed   func() time.Duration // on a clock that never pauses or jumps
@@ -173,6 +174,12 @@ func (n *Node) Outlook() mpc.Outlook { return n.reported.outlook }
 // Estimate returns the state at the last tick, to the same callers as Status. Its time is zero until there is one.
 func (n *Node) Estimate() *estimator.State { return n.commander.Estimate() }
 
+// ClockOffset returns how far the estimate's time is ahead of the robot's clock, to the same callers as Status.
+func (n *Node) ClockOffset() time.Duration { return n.commander.ClockOffset() }
+
+// Objection returns why a start would be refused, or nothing, to the same callers as Status.
+func (n *Node) Objection() string { return n.commander.Objection() }
+
 // Gait returns the gait that a legged robot is asked for, to the same callers as Status.
 func (n *Node) Gait() mpc.Gait {
 	if snapshot := n.commander.Snapshot(); snapshot != nil {
@@ -232,7 +239,7 @@ func (n *Node) tick(now time.Duration, robot Driver) (work bool) {
 	if snapshot == nil {
 		return false
 	}
-	announced, due := n.cadence.Lead() > 0, n.cadence.Tick(now)
+	announced, due := n.cadence.Lead() > 0, n.cadence.Tick(now+n.commander.ClockOffset())
 	if due {
 		n.asked++
 	}

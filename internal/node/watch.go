@@ -8,7 +8,7 @@ import (
 	"mpcnode/rt"
 )
 
-// Glimpse is a recent plan, and the counts up to it.
+// Glimpse is a recent plan on the robot's clock, and the counts up to it.
 type Glimpse struct {
 	Segments                      [mpc.MaxSegments]mpc.Segment
 	Length                        int
@@ -18,9 +18,10 @@ type Glimpse struct {
 
 // watch lets one slow goroutine look at the loops. A plan is large, so it is copied only when one is wanted.
 type watch struct {
-	wanted atomic.Bool
-	plans  *rt.Buffer[Glimpse]
-	events *rt.Buffer[event]
+	wanted      atomic.Bool
+	clockOffset atomic.Int64 // the Commander's
+	plans       *rt.Buffer[Glimpse]
+	events      *rt.Buffer[event]
 }
 
 func newWatch() watch { return watch{plans: rt.NewBuffer[Glimpse](), events: rt.NewBuffer[event]()} }
@@ -36,6 +37,11 @@ func (w *watch) showPlan(policy *mpc.Policy, stats *Stats) {
 	}
 	g := w.plans.Draft()
 	g.Length = copy(g.Segments[:], policy.Segments[:policy.Length])
+	offset := time.Duration(w.clockOffset.Load())
+	for k := range g.Length {
+		g.Segments[k].Start -= offset
+		g.Segments[k].End -= offset
+	}
 	g.Plans, g.LatePlans, g.FailedPlans = int(stats.PlanTime.Count()), stats.LatePlans, stats.FailedPlans
 	g.MedianPlanTime = stats.PlanTime.Quantile(0.5)
 	w.plans.Publish()
@@ -52,4 +58,10 @@ func (n *Node) WatchPlan() (plan *Glimpse, fresh bool) {
 func (n *Node) WatchStatus() (mpc.Status, mpc.Outlook) {
 	e, _ := n.watch.events.Latest()
 	return e.status, e.outlook
+}
+
+// WatchWarning returns the controller's latest warning, or nothing, to the goroutine that watches.
+func (n *Node) WatchWarning() string {
+	e, _ := n.watch.events.Latest()
+	return e.warning
 }

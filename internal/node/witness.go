@@ -51,7 +51,7 @@ func (t *Tick) Describe(c *mpc.Commander) {
 	}
 	if s := c.Snapshot(); s != nil {
 		if t.Steering, t.HasAim = s.Steering, s.GoalNumber != 0 && s.Goal.Trajectory == nil; t.HasAim {
-			t.Aim = s.Goal.At(t.Time)
+			t.Aim = s.Goal.At(t.Time + c.ClockOffset())
 		}
 	}
 }

@@ -76,7 +76,7 @@ func (r *run) receivePlans(logged *node.Tick) {
 func (r *run) planAfter(logged *node.Tick) error {
 	snapshot := r.commander.Snapshot()
 	if r.wanted = snapshot != nil; snapshot != nil {
-		r.snapshot, r.due = *snapshot, r.cadence.Tick(logged.Time) || r.due
+		r.snapshot, r.due = *snapshot, r.cadence.Tick(logged.Time+r.commander.ClockOffset()) || r.due
 	}
 	if r.own != nil {
 		if err := r.followLog(logged); err != nil || r.ownTiming {

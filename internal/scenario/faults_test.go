@@ -112,6 +112,8 @@ var harmlessFaults = []faultCase{
 	{fault: "spike, joint: JOINT", quick: true}, {fault: "no_velocities"}, {fault: "nan_command", quick: true},
 	{fault: "late_stamps, size: 0.004"}, {fault: "silence, duration: 0.01"}, {fault: "overrun, size: 0.005"}, {fault: "overrun, size: 0.05"},
 	{fault: "divergence, duration: 0.02", quick: true}, {fault: "nan_warm_start, duration: 0.02"}, {fault: "panic, duration: 0.02"},
+	{fault: "clock_pause", quick: true}, {fault: "clock_pause, duration: 0.002"}, {fault: "clock_pause, duration: 0.01"},
+	{fault: "clock_pause, duration: 0.03"}, {fault: "clock_pause, duration: 0.3"},
 	{fault: "start_moving, at: 0"}, {setting: "planner.period=0.007"}, {setting: "sim.plan_delay=0.02"},
 }
 
@@ -129,7 +131,6 @@ func TestAnArmUnderFaults(t *testing.T) {
 		{fault: "overrun, size: 1e6", setting: "command.hold_timeout=0.5", want: func(o *outcome) bool { return o.status.Mode == mpc.Stopped && o.FinalSpeed < 0.05 }},
 		{fault: "emergency_stop", want: braked(mpc.EmergencyStop, 0)},
 		{fault: "signal", want: braked(mpc.Stopped, 0.002)},
-		{fault: "clock_pause", quick: true, want: braked(mpc.Holding, 0.022)},
 		{fault: "clock_jump", want: func(o *outcome) bool { return arrived(o) && within(o) }},
 		{fault: "clock_jump, size: -10", quick: true, want: func(o *outcome) bool { return arrived(o) && within(o) }},
 		{fault: "host_stall", want: func(o *outcome) bool { return arrived(o) && within(o) && o.missedTicks() }},
@@ -175,7 +176,6 @@ func TestALeggedRobotUnderFaults(t *testing.T) {
 		}},
 		{fault: "emergency_stop", seconds: 3, want: lies(mpc.EmergencyStop, 0)},
 		{fault: "signal", seconds: 5, want: lies(mpc.Stopped, 0.002)},
-		{fault: "clock_pause", seconds: 3, want: lies(mpc.Holding, 0.022)},
 		{fault: "clock_jump", want: trots}, {fault: "clock_jump, size: -10", want: trots},
 		{fault: "host_stall", want: func(o *outcome) bool { return trots(o) && o.missedTicks() }},
 		{fault: "host_stall, size: 0.1", seconds: 2, want: up},

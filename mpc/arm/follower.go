@@ -33,7 +33,7 @@ func newFollower(joints int) follower {
 
 func (f *follower) begin(now *mpc.Snapshot, r *reference) {
 	f.trajectory, f.updated = now.Goal.Trajectory, now.State.Time
-	f.origin.Time = min(now.State.Time-f.trajectory.Start, 0)
+	f.origin.Time = min(now.Goal.Elapsed(now.State.Time), 0)
 	for j, v := range r.v[0] {
 		f.origin.Position[j], f.origin.Velocity[j] = r.q[0][j]-r.step/2*v, v
 	}

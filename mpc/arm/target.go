@@ -85,7 +85,7 @@ func (t *target) update(now *mpc.Snapshot, r *reference, first, step time.Durati
 	if t.goal.Path == nil {
 		return
 	}
-	miss := t.preview.trace(t.nodes, t.goal.Path, t.ik, r, first, step)
+	miss := t.preview.trace(t.nodes, &t.goal, t.ik, r, first, step)
 	if !t.outlook.Unreachable && (miss.Size() > 1e-3 || t.ik.Breaches(t.nodes[0])) {
 		t.outlook.Unreachable, t.outlook.Distance, t.outlook.Angle = true, miss.Distance, miss.Angle
 	}
