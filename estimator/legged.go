@@ -17,8 +17,9 @@ const (
 	longestStance = time.Second
 	// A foot is trusted more and more over this time from its touchdown.
 	settlingTime = 20 * time.Millisecond
-	// A prediction goes no further than this under the last torque: legs are too quick.
-	longestForesight = 40 * time.Millisecond
+	// After a gap, or a reading that it lacked, a leg's force is known again within the first time,
+	// and fit to learn from after the second.
+	contactRecovery, learningRecovery = 10 * time.Millisecond, 40 * time.Millisecond
 	// As shares of a leg's length: a foot this high is surely in the air, and so is a trunk this high.
 	footClear, trunkClear = 0.07, 0.4
 	// Heavy rotors that are not yet learnt keep steps lower than that. The upper part of such a step counts, down to this height.
@@ -37,7 +38,8 @@ type Legged struct {
 	odometry  odometry
 	forces    forces
 	drives    drives
-	foresight foresight
+	predictor predictor
+	cadence   cadence
 
 	known, placed bool // the state is recent; there has been one
 	state         State
@@ -46,6 +48,12 @@ type Legged struct {
 	footholds     [4]spatial.Vec3
 	steps         [4]step
 	altitude      spatial.Vec3 // the ground under the base, by following its slope
+
+	unread      JointSet         // in the last measurement
+	hadGyro     bool             // likewise
+	trustedFrom [4]time.Duration // when each leg counts for the odometry again
+	learnsFrom  time.Duration
+	commandsDue time.Duration // until then a robot that has been reset is taken to be under our commands still
 
 	q, v, before, a  []float64 // before is the last v
 	torque, friction []float64
@@ -61,7 +69,7 @@ func NewLegged(model *robots.Model, imu robots.Frame, feet [4]robots.Frame, sett
 	n, nv := len(model.Joints), model.NV()
 	return &Legged{
 		settings: settings, body: body, imu: imu.Placement, drives: newDrives(body),
-		forces: forces{weight: model.Mass() * quadruped.Gravity, unexplained: make([]float64, nv)}, foresight: newForesight(model),
+		forces: forces{weight: model.Mass() * quadruped.Gravity, unexplained: make([]float64, nv)}, predictor: newPredictor(body),
 		q: make([]float64, model.NQ()), v: make([]float64, nv), before: make([]float64, nv), a: make([]float64, nv),
 		torque: make([]float64, n), friction: make([]float64, n),
 	}, nil
@@ -81,88 +89,124 @@ func (l *Legged) Commanded(from time.Duration, command *Command) {
 	l.commands.add(len(l.torque), from, &command.Torque, &command.Friction)
 }
 
-// Correct takes a finite measurement that has an IMU's reading and is later than the last.
+// Correct takes a finite measurement that is later than the last. What it lacks, be that some joints or the IMU,
+// is predicted from the commands, and so is the motion during a gap before it.
 func (l *Legged) Correct(m *Measurement) {
-	x, b := &l.state, &l.state.Base
-	last := x.Time
-	if !l.known || m.Time-last > longestGap {
+	switch {
+	case !l.known && l.continues(m):
+		l.resume(m)
+	case !l.known || m.Time-l.state.Time > longestCoast:
 		l.start(m)
-		return
+	default:
+		l.update(m)
 	}
-	dt := (m.Time - last).Seconds()
+	l.unread, l.hadGyro = m.Unread, m.HasIMU
+	l.predictor.restart(&l.state)
+}
+
+// update is the filter's step from one measurement to the next.
+func (l *Legged) update(m *Measurement) {
+	x, b := &l.state, &l.state.Base
+	interval := m.Time - x.Time
+	dt := interval.Seconds()
+	gap := l.cadence.observe(interval)
+
+	// A sample is integrated or differenced only if the one before it was read too, and not long ago.
+	predicted, inertial := m.Unread|l.unread, m.HasIMU && l.hadGyro
+	sampled := interval
+	if gap {
+		predicted, inertial = everyJoint, false
+		sampled = l.cadence.period
+	}
+	if predicted != 0 || !inertial {
+		l.coast(m.Time)
+		l.distrust(m, predicted, interval)
+	}
+
 	x.Coordinates(l.q, l.before)
-	l.attitude.update(&m.IMU, dt)
-	l.readJoints(m, dt)
-	l.orient(m.Time)
-	acceleration := l.odometry.advance(l.attitude.orientation.Matrix(), m.IMU.Accelerometer, dt)
-	l.followIMU()
+	l.readJoints(m, predicted, dt)
+	acceleration := l.readIMU(m, inertial, dt)
 	l.place()
 
-	commanded := l.applied(last, m.Time)
+	commanded := l.commands.mean(m.Time-sampled, m.Time, l.torque, l.friction)
 	if commanded {
-		l.differentiate(acceleration, dt)
+		l.differentiate(acceleration, predicted, inertial, dt)
 		l.forces.observe(l.body, &x.Load, l.v, l.a, l.torque, dt)
 		l.drives.observe(l.v[quadruped.BaseV:], l.a[quadruped.BaseV:], l.torque, dt)
 	}
-	trust := l.feel(m, commanded, dt)
+	trust := l.feel(m, commanded, sampled.Seconds())
+	if !m.HasIMU {
+		l.turnByLegs(trust, dt)
+	}
 	l.stride(trust, dt)
 	b.Ground.fit(&l.footholds, blending(dt, heightTime), blending(dt, slopeTime))
 	l.keepAltitude(dt)
-	if commanded && l.settings.Learn {
+	if commanded && l.settings.Learn && m.Time >= l.learnsFrom {
 		l.learn(dt)
 	}
 }
 
-// applied finds the mean torque that the motors give over a span, at the joints' measured speeds. It reports whether
-// commands cover all of the span.
-func (l *Legged) applied(from, to time.Duration) bool {
-	covered := l.commands.mean(from, to, l.torque, l.friction)
-	for j, torque := range l.torque {
-		l.torque[j] = l.body.Model.Joints[j].Saturate(torque, l.state.Velocity[j])
+// distrust keeps the legs whose joints are predicted out of the odometry for a while, and suspends learning.
+// A short interval, such as those between readings that come in bursts, costs little.
+func (l *Legged) distrust(m *Measurement, predicted JointSet, interval time.Duration) {
+	wait := min(interval/8, contactRecovery)
+	if m.Unread|l.unread != 0 || !m.HasIMU || !l.hadGyro {
+		wait = contactRecovery
 	}
-	return covered
-}
-
-// start takes the robot to be still, with its lowest foot on the ground.
-func (l *Legged) start(m *Measurement) {
-	x, b := &l.state, &l.state.Base
-	l.attitude.start(&m.IMU)
-	if x.Position, x.Velocity = m.Position, m.Velocity; !m.HasVelocity {
-		x.Velocity = Vector{}
-	}
-	l.orient(m.Time)
-	b.Velocity, b.Touching = spatial.Vec3{}, [4]bool{true, true, true, true}
-	l.place()
-	lowest := math.Inf(1)
-	for i := range l.footholds {
-		l.footholds[i], _ = l.body.Feet[i].Motion(0)
-		lowest = min(lowest, l.footholds[i][2]-l.body.Legs[i].Radius)
-	}
-	if !l.placed {
-		b.Position[2] -= lowest
-		for i := range l.footholds {
-			l.footholds[i][2] -= lowest
+	l.learnsFrom = max(l.learnsFrom, m.Time+wait*(learningRecovery/contactRecovery))
+	for i := range l.body.Legs {
+		for _, j := range l.body.Legs[i].Joints {
+			if predicted.Has(j) {
+				l.trustedFrom[i] = max(l.trustedFrom[i], m.Time+wait)
+			}
 		}
 	}
-	l.odometry.start(b.Position.Add(b.Orientation.Matrix().Apply(l.imu.Position)))
-	copy(l.odometry.x[firstFoothold:], l.footholds[:])
-	b.Ground.fit(&l.footholds, 1, 1)
-	l.altitude = b.Ground.Under(b.Position)
-	clear(l.forces.unexplained)
-	l.drives.forgetMotion()
-	l.known, l.placed, l.borne, l.touched = true, true, m.Time, [4]time.Duration{m.Time, m.Time, m.Time, m.Time}
 }
 
-func (l *Legged) readJoints(m *Measurement, dt float64) {
-	x, share := &l.state, blending(dt, differenceSmoothing.Seconds())
+// readJoints takes each joint from the measurement as far as it can, and else from the prediction.
+func (l *Legged) readJoints(m *Measurement, predicted JointSet, dt float64) {
+	x, prior := &l.state, &l.predictor.state
+	share := blending(dt, differenceSmoothing.Seconds())
 	for j := range l.torque {
-		if m.HasVelocity {
+		switch {
+		case m.Unread.Has(j):
+			x.Position[j], x.Velocity[j] = prior.Position[j], prior.Velocity[j]
+			continue
+		case m.HasVelocity:
 			x.Velocity[j] = m.Velocity[j]
-		} else {
+		case predicted.Has(j):
+			x.Velocity[j] = prior.Velocity[j]
+		default:
 			x.Velocity[j] += share * ((m.Position[j]-x.Position[j])/dt - x.Velocity[j])
 		}
 		x.Position[j] = m.Position[j]
 	}
+}
+
+// readIMU moves the base on to the measurement's time: by the IMU if inertial is set, and else as predicted.
+// It returns the IMU's acceleration in the world, if that was measured.
+func (l *Legged) readIMU(m *Measurement, inertial bool, dt float64) (acceleration spatial.Vec3) {
+	if inertial {
+		l.attitude.update(&m.IMU, dt)
+		acceleration = l.odometry.advance(l.attitude.orientation.Matrix(), m.IMU.Accelerometer, dt)
+	} else {
+		prior := &l.predictor.state.Base
+		l.attitude.coast(prior.Orientation.Mul(l.imu.Rotation.Quat()), l.imu.Rotation.T().Apply(prior.Spin), dt)
+		if m.HasIMU {
+			l.attitude.resume(&m.IMU)
+		}
+		position, velocity := l.imuMotion(prior)
+		l.odometry.coast(position, velocity, dt)
+	}
+	l.orient(m.Time)
+	l.followIMU()
+	return acceleration
+}
+
+// imuMotion returns the IMU's position and velocity in the world.
+func (l *Legged) imuMotion(b *Base) (position, velocity spatial.Vec3) {
+	toWorld := b.Orientation.Matrix()
+	return b.Position.Add(toWorld.Apply(l.imu.Position)), b.Velocity.Add(toWorld.Apply(b.Spin.Cross(l.imu.Position)))
 }
 
 // orient takes the base's orientation and spin from the IMU's.
@@ -186,18 +230,27 @@ func (l *Legged) place() {
 }
 
 // differentiate finds the mean acceleration since the last measurement, given the IMU's in the world.
-func (l *Legged) differentiate(ofIMU spatial.Vec3, dt float64) {
+// Where there is no pair of readings to take it from, it is the predicted one.
+func (l *Legged) differentiate(ofIMU spatial.Vec3, predicted JointSet, inertial bool, dt float64) {
 	for d := range l.a {
 		l.a[d] = (l.v[d] - l.before[d]) / dt
+		if j := d - quadruped.BaseV; j >= 0 && predicted.Has(j) || j < 0 && !inertial {
+			l.a[d] = l.predictor.a[d]
+		}
 	}
-	b, arm := &l.state.Base, l.imu.Position
-	about := spatial.Vec3(l.a[3:6]).Cross(arm).Add(b.Spin.Cross(b.Spin.Cross(arm)))
-	*(*spatial.Vec3)(l.a) = ofIMU.Sub(b.Orientation.Matrix().Apply(about))
+	if inertial {
+		b, arm := &l.state.Base, l.imu.Position
+		about := spatial.Vec3(l.a[3:6]).Cross(arm).Add(b.Spin.Cross(b.Spin.Cross(arm)))
+		*(*spatial.Vec3)(l.a) = ofIMU.Sub(b.Orientation.Matrix().Apply(about))
+	}
 }
 
 // feel decides which feet touch, and returns how far each can be trusted to be still.
 // Until there are commands, something else holds the robot, and all of them are taken to touch.
 func (l *Legged) feel(m *Measurement, commanded bool, dt float64) (trust [4]float64) {
+	if !commanded && m.Time < l.commandsDue {
+		return trust
+	}
 	b := &l.state.Base
 	normal := b.Ground.Normal()
 	for i := range trust {
@@ -208,14 +261,55 @@ func (l *Legged) feel(m *Measurement, commanded bool, dt float64) (trust [4]floa
 		if !b.Touching[i] {
 			l.touched[i] = m.Time
 		}
-		if b.Touching[i] = load > touchingLoad || b.Touching[i] && load > liftedLoad; b.Touching[i] {
-			trust[i], l.borne = min(1, load/firmLoad)*min(1, float64(m.Time-l.touched[i])/float64(settlingTime)), m.Time
+		b.Touching[i] = load > touchingLoad || b.Touching[i] && load > liftedLoad
+		if b.Touching[i] {
+			trust[i] = min(1, load/firmLoad) * min(1, float64(m.Time-l.touched[i])/float64(settlingTime))
+			l.borne = m.Time
 		}
 	}
-	if m.Time-l.borne > longestFlight {
-		return [4]float64{1, 1, 1, 1}
+	for i := range trust {
+		switch {
+		case m.Time < l.trustedFrom[i]:
+			trust[i] = 0
+		case m.Time-l.borne > longestFlight:
+			trust[i] = 1
+		}
 	}
 	return trust
+}
+
+// rolling returns the velocity of a foot's centre over the ground, if the foot does not slip.
+func rolling(body *quadruped.Body, foot int, normal spatial.Vec3) spatial.Vec3 {
+	leg := &body.Legs[foot]
+	return body.Spin(leg.Foot.Body, 0).Cross(normal.Scale(leg.Radius))
+}
+
+// Without a gyro, the standing feet correct the predicted angular velocity with this time constant, in s.
+const legTurnTime = 0.01
+
+// turnByLegs stands in for the gyro. It gives the robot, as one rigid body, impulses that bring the standing feet
+// towards rest. They cannot change its angular momentum about a line through two feet, which is left to the dynamics.
+func (l *Legged) turnByLegs(trust [4]float64, dt float64) {
+	b := &l.state.Base
+	toWorld, normal := b.Orientation.Matrix(), b.Ground.Normal()
+	mobility := toWorld.Mul(l.predictor.inverseInertia).Mul(toWorld.T())
+	mass := l.body.Model.Mass()
+	var linear, angular spatial.Vec3 // the changes of velocity, in the world
+	for i := range trust {
+		position, velocity := l.body.Feet[i].Motion(0)
+		arm := position.Sub(b.Position)
+		slip := velocity.Sub(rolling(l.body, i, normal)).Add(linear).Add(angular.Cross(arm))
+		cross := spatial.Skew(arm)
+		atFoot := spatial.Identity().Scale(1 / mass).Add(cross.T().Mul(mobility).Mul(cross))
+		impulse := quadruped.Inverse(atFoot).Apply(slip).Scale(-trust[i] * blending(dt, legTurnTime))
+		linear = linear.Add(impulse.Scale(1 / mass))
+		angular = angular.Add(mobility.Apply(arm.Cross(impulse)))
+	}
+	l.attitude.spin = l.attitude.spin.Add(l.attitude.orientation.Matrix().T().Apply(angular))
+	l.orient(l.state.Time)
+	b.Velocity = b.Velocity.Add(linear)
+	_, l.odometry.x[imuVelocity] = l.imuMotion(b)
+	l.place()
 }
 
 // stride corrects the odometry by the legs, and notes the footholds.
@@ -224,10 +318,8 @@ func (l *Legged) stride(trust [4]float64, dt float64) {
 	low := l.height(l.state.Base.Position) < trunkClear
 	origin, speed := o.x[imuPosition], o.x[imuVelocity]
 	for i := range l.body.Legs {
-		leg := &l.body.Legs[i]
 		position, velocity := l.body.Feet[i].Motion(0)
-		rolling := l.body.Spin(leg.Foot.Body, 0).Cross(normal.Scale(leg.Radius))
-		o.observe(i, &stride{position.Sub(origin), velocity.Sub(speed), rolling, trust[i], low}, dt)
+		o.observe(i, &stride{position.Sub(origin), velocity.Sub(speed), rolling(l.body, i, normal), trust[i], low}, dt)
 		if trust[i] > 0.5 {
 			l.footholds[i] = position
 		}
@@ -267,28 +359,4 @@ func (s *step) clear(height float64, touching bool) bool {
 		s.highest, s.last = 0, s.highest
 	}
 	return height > footClear || !touching && s.last > 0 && height > upperStep*s.last
-}
-
-// Predict writes the state at a time after the last measurement.
-func (l *Legged) Predict(at time.Duration, state *State) {
-	*state = l.state
-	from, to := l.state.Time, min(at, l.state.Time+longestForesight)
-	state.Time = at
-	if to <= from {
-		return
-	}
-	clear(l.a)
-	if l.applied(from, to) {
-		l.foresight.accelerate(l.a, l.body, state, l.torque) // the body is still placed as it was measured
-	}
-	dt := (to - from).Seconds()
-	state.Coordinates(l.q, l.v)
-	for d, a := range l.a {
-		l.before[d], l.v[d] = l.v[d]+dt/2*a, l.v[d]+dt*a
-	}
-	l.body.Model.Integrate(l.q, l.q, l.before, dt)
-	b := &state.Base
-	b.Position, b.Orientation, b.Velocity, b.Spin = spatial.Vec3(l.q), spatial.Quat(l.q[3:]), spatial.Vec3(l.v), spatial.Vec3(l.v[3:])
-	copy(state.Position[:], l.q[quadruped.BaseQ:])
-	copy(state.Velocity[:], l.v[quadruped.BaseV:])
 }

@@ -13,24 +13,44 @@ const (
 	orientationTime, verticalTime = 0.2, 2.0
 	// A larger disagreement, in rad, is a jump of the IMU's and says nothing of the gyro's bias.
 	largestDrift = 0.05
+	// An orientation that has been predicted for this long, in s, is about as good as the IMU's own.
+	coastingTime = 0.02
 )
 
 // attitude is a complementary filter for the IMU's orientation and its gyro's bias.
 type attitude struct {
 	orientation spatial.Quat
 	bias, spin  spatial.Vec3 // rad/s; the spin is without the bias
+	coasted     float64      // s for which the orientation has been predicted
 }
 
 func (imu *IMU) oriented() bool { return math.Abs(imu.Orientation.Norm()-1) < 0.1 }
 
+// start takes all from one reading. One without an orientation leaves the heading as it is.
 func (a *attitude) start(imu *IMU) {
-	a.spin = imu.Gyro.Sub(a.bias)
+	a.spin, a.coasted = imu.Gyro.Sub(a.bias), 0
 	if imu.oriented() {
 		a.orientation = imu.Orientation.Unit()
 		return
 	}
 	up := imu.Accelerometer
-	a.orientation = spatial.RollPitchYaw(math.Atan2(up[1], up[2]), math.Atan2(-up[0], math.Hypot(up[1], up[2])), 0)
+	roll, pitch := math.Atan2(up[1], up[2]), math.Atan2(-up[0], math.Hypot(up[1], up[2]))
+	a.orientation = spatial.RollPitchYaw(roll, pitch, quadruped.Heading(a.orientation))
+}
+
+// coast takes a prediction in place of dt seconds of the gyro.
+func (a *attitude) coast(orientation spatial.Quat, spin spatial.Vec3, dt float64) {
+	a.orientation, a.spin = orientation, spin
+	a.coasted += dt
+}
+
+// resume takes the first reading after a prediction.
+func (a *attitude) resume(imu *IMU) {
+	if imu.oriented() {
+		miss := a.orientation.Inverse().Mul(imu.Orientation.Unit()).Log()
+		a.orientation = a.orientation.Mul(spatial.Exp(miss.Scale(blending(a.coasted, coastingTime)))).Unit()
+	}
+	a.spin, a.coasted = imu.Gyro.Sub(a.bias), 0
 }
 
 func (a *attitude) update(imu *IMU, dt float64) {

@@ -1,10 +1,8 @@
 package estimator
 
 import (
-	"mpcnode/internal/linalg"
 	"mpcnode/internal/quadruped"
 	"mpcnode/internal/rigid"
-	"mpcnode/robots"
 	"mpcnode/spatial"
 )
 
@@ -99,78 +97,4 @@ func (f *forces) learnLoad(body *quadruped.Body, x *State, standing bool, dt flo
 	share = blending(dt, steadyTime)
 	b.Force = b.Force.Add(part(toBase.Apply(quadruped.Level(force)).Sub(b.Force), largestSteady).Scale(share))
 	b.Torque[2] += share * size * part(spatial.Vec3{(torque[2] - b.Torque[2]) / size}, largestSteady)[0]
-}
-
-// Predictions solve for the feet's forces in this many sweeps.
-const contactSweeps = 6
-
-// foresight finds the acceleration of a legged robot under a torque.
-type foresight struct {
-	// Columns of M⁻¹ times: a unit force on each axis of each foot, and then the force that is applied.
-	response linalg.LaneMatrix
-}
-
-const appliedColumn = 12
-
-func newForesight(m *robots.Model) foresight {
-	return foresight{linalg.NewLaneMatrix(m.NV(), appliedColumn+1)}
-}
-
-// accelerate writes the acceleration in the body's state. A foot that touches keeps its velocity, unless it would have to pull.
-func (f *foresight) accelerate(a []float64, body *quadruped.Body, x *State, torque []float64) {
-	clear(body.A())
-	body.Inverse(nil)
-	clear(f.response.Data)
-	for d := range a {
-		force := -body.Tau()[d][0]
-		if j := d - quadruped.BaseV; j >= 0 {
-			force += torque[j] - x.Load.LegDrag(j, x.Velocity[j])
-		}
-		f.response.At(d, appliedColumn)[0] = force
-	}
-	for i := range body.Feet {
-		for n, d := range body.Feet[i].Support() {
-			for axis, lever := range body.Column(i, n) {
-				f.response.At(d, 3*i+axis)[0] = lever
-			}
-		}
-	}
-	body.Solve(f.response, appliedColumn+1, linalg.Everywhere(1))
-	for d := range a {
-		a[d] = f.response.At(d, appliedColumn)[0]
-	}
-
-	var (
-		inertias [4]spatial.Mat3 // as felt at each foot
-		forces   [4]spatial.Vec3
-	)
-	for i := range body.Feet {
-		for n, d := range body.Feet[i].Support() {
-			for axis := range 3 {
-				inertias[i][axis] = inertias[i][axis].Add(body.Column(i, n).Scale(f.response.At(d, 3*i+axis)[0]))
-			}
-		}
-		inertias[i] = quadruped.Inverse(inertias[i])
-	}
-	normal := x.Base.Ground.Normal()
-	for range contactSweeps {
-		for i, touching := range x.Base.Touching {
-			if !touching {
-				continue
-			}
-			var moving spatial.Vec3
-			for n, d := range body.Feet[i].Support() {
-				moving = moving.Add(body.Column(i, n).Scale(a[d]))
-			}
-			force := forces[i].Sub(inertias[i].Apply(moving))
-			pressing := force.Dot(normal)
-			force = normal.Scale(max(pressing, 0)).Add(quadruped.Capped(force.Sub(normal.Scale(pressing)), max(pressing, 0)))
-			change := force.Sub(forces[i])
-			forces[i] = force
-			for d := range a {
-				r := f.response.Data[d*f.response.Stride+3*i:]
-				a[d] += r[0][0]*change[0] + r[1][0]*change[1] + r[2][0]*change[2]
-			}
-		}
-	}
 }

@@ -17,6 +17,7 @@ const (
 // Standard deviations. Those of what wanders are for one second.
 const (
 	velocityWander    = 0.03  // m/s
+	modelWander       = 0.5   // m/s, of a velocity that is predicted from the torques
 	biasWander        = 0.01  // m/s²
 	footholdWander    = 0.002 // m
 	startingBias      = 0.2   // m/s²
@@ -34,8 +35,8 @@ type odometry struct {
 	toIMU      spatial.Mat3 // from the world
 }
 
-func (o *odometry) start(position spatial.Vec3) {
-	*o = odometry{x: [unknowns]spatial.Vec3{imuPosition: position, imuBias: o.x[imuBias]}}
+func (o *odometry) start(position, velocity spatial.Vec3) {
+	*o = odometry{x: [unknowns]spatial.Vec3{imuPosition: position, imuVelocity: velocity, imuBias: o.x[imuBias]}}
 	o.covariance[imuVelocity][imuVelocity], o.covariance[imuBias][imuBias] = 1, startingBias*startingBias
 }
 
@@ -58,6 +59,19 @@ func (o *odometry) advance(toWorld spatial.Mat3, reading spatial.Vec3, dt float6
 	p[imuVelocity][imuVelocity] += dt * velocityWander * velocityWander * (1 + a.Dot(a)/(quadruped.Gravity*quadruped.Gravity))
 	p[imuBias][imuBias] += dt * biasWander * biasWander
 	return a
+}
+
+// coast takes the position and the velocity that the dynamics predict, in place of dt seconds of the accelerometer.
+func (o *odometry) coast(position, velocity spatial.Vec3, dt float64) {
+	o.x[imuPosition], o.x[imuVelocity] = position, velocity
+	p := &o.covariance
+	for j := range unknowns {
+		p[imuPosition][j] += dt * p[imuVelocity][j]
+	}
+	for i := range unknowns {
+		p[i][imuPosition] += dt * p[i][imuVelocity]
+	}
+	p[imuVelocity][imuVelocity] += dt * modelWander * modelWander
 }
 
 // stride is what one leg says of its foot, in the world's axes.

@@ -1,0 +1,181 @@
+package estimator
+
+import (
+	"math"
+	"time"
+
+	"mpcnode/internal/quadruped"
+	"mpcnode/spatial"
+)
+
+const (
+	// The latency, from a measurement until its command acts, is predicted in one step of at most this length.
+	longestForesight = 40 * time.Millisecond
+	// Without measurements the robot is simulated in steps of at most the first length, for at most the second.
+	coastingStep, longestCoast = 2500 * time.Microsecond, 300 * time.Millisecond
+	// An interval is a gap if it is longer than both of these: a time, and a number of periods.
+	shortestGap, gapPeriods = 5 * time.Millisecond, 2.5
+	// No robot's period is longer than this.
+	slowestPeriod = 50 * time.Millisecond
+
+	everyJoint = ^JointSet(0)
+)
+
+// cadence is the usual time between measurements.
+type cadence struct{ period time.Duration }
+
+// observe takes the time between two measurements, and reports whether some are missing between them.
+func (c *cadence) observe(interval time.Duration) (gap bool) {
+	if c.period == 0 {
+		c.period = min(interval, slowestPeriod)
+	}
+	gap = c.isGap(interval)
+	c.period += (min(interval, 2*c.period+shortestGap, slowestPeriod) - c.period) / 16
+	return gap
+}
+
+func (c *cadence) isGap(interval time.Duration) bool {
+	return interval > shortestGap && float64(interval) > gapPeriods*float64(c.period)
+}
+
+// predictor is the robot as simulated since its last measurement.
+type predictor struct {
+	contactDynamics
+	state State
+	a     []float64 // the acceleration in the last step
+	// latency is how far ahead of the last measurement its first prediction was, or negative before that.
+	latency time.Duration
+	// inverseInertia is that of the whole robot about its base, in the base.
+	inverseInertia spatial.Mat3
+}
+
+func newPredictor(body *quadruped.Body) predictor {
+	nv := body.Model.NV()
+	body.Hang(make([]float64, len(body.Model.Joints)))
+	mass := make([]float64, nv*nv)
+	body.Mass(mass, 0)
+	var inertia spatial.Mat3
+	for i := range inertia {
+		copy(inertia[i][:], mass[(3+i)*nv+3:])
+	}
+	return predictor{contactDynamics: newContactDynamics(nv), a: make([]float64, nv), inverseInertia: quadruped.Inverse(inertia)}
+}
+
+func (p *predictor) restart(measured *State) { p.state, p.latency = *measured, -1 }
+
+// Predict writes the state at a time after the last measurement. While measurements are missing, it simulates
+// the robot under the commands that were sent, for up to 0.3 s. Each call goes on from the one before.
+func (l *Legged) Predict(at time.Duration, state *State) {
+	p := &l.predictor
+	if p.latency < 0 {
+		p.latency = min(max(at-l.state.Time, 0), longestForesight)
+	}
+	*state = l.state
+	if due := at - p.latency; l.cadence.isGap(due - l.state.Time) {
+		l.coast(due)
+		*state = p.state
+	}
+	if span := min(at-state.Time, longestForesight); span > 0 {
+		l.extrapolate(state, span)
+	}
+	state.Time = at
+}
+
+// extrapolate moves a state on in one step, in which the feet that touch keep their velocity and no other lands.
+func (l *Legged) extrapolate(x *State, span time.Duration) {
+	x.Coordinates(l.q, l.v)
+	clear(l.a)
+	if l.commands.mean(x.Time, x.Time+span, l.torque, l.friction) {
+		l.body.Set(l.q, l.v)
+		var feet [4]footContact
+		for i := range feet {
+			feet[i].possible = x.Base.Touching[i]
+		}
+		l.predictor.accelerate(l.a, l.body, x, l.torque, &feet, 0)
+	}
+	l.integrate(x, l.a, span)
+}
+
+// coast brings the predictor's state to the time at which a measurement would be taken.
+func (l *Legged) coast(to time.Duration) {
+	x := &l.predictor.state
+	to = min(to, l.state.Time+longestCoast)
+	if x.Time > to+coastingStep {
+		*x = l.state
+	}
+	for x.Time < to {
+		steps := (to-x.Time-1)/coastingStep + 1
+		l.simulate(x, (to-x.Time)/steps)
+	}
+}
+
+// simulate takes one step in which feet land on the estimated ground, roll on it and leave it.
+func (l *Legged) simulate(x *State, span time.Duration) {
+	p, b := &l.predictor, &x.Base
+	x.Coordinates(l.q, l.v)
+	clear(p.a)
+	if !l.commands.mean(x.Time, x.Time+span, l.torque, l.friction) {
+		l.integrate(x, p.a, span)
+		return
+	}
+	l.body.Set(l.q, l.v)
+	dt, normal := span.Seconds(), b.Ground.Normal()
+	var feet [4]footContact
+	for i := range feet {
+		position, velocity := l.body.Feet[i].Motion(0)
+		slowest := rolling(l.body, i, normal)
+		if !b.Touching[i] {
+			slowest = slowest.Sub(normal.Scale(l.footClearance(i, position) / dt))
+		}
+		feet[i] = footContact{possible: true, acceleration: slowest.Sub(velocity).Scale(1 / dt)}
+	}
+
+	// The trunk is no contact of the dynamics. Where the ground or hands bear it, the base is taken to come to rest.
+	supported := l.height(b.Position) < trunkClear || l.state.Time-l.borne > longestFlight
+	support := 0.0
+	if supported {
+		support = l.forces.weight
+	}
+	p.accelerate(p.a, l.body, x, l.torque, &feet, support)
+	if supported {
+		for d := range quadruped.BaseV {
+			p.a[d] = -l.v[d] * blending(dt, settlingTime.Seconds()) / dt
+		}
+	}
+	for i := range feet {
+		load := feet[i].force.Dot(normal) / l.forces.weight
+		b.Touching[i] = load > touchingLoad || b.Touching[i] && load > 0
+	}
+	l.integrate(x, p.a, span)
+	for j := range l.body.Model.Joints {
+		joint := &l.body.Model.Joints[j]
+		if x.Position[j] > joint.Upper && x.Velocity[j] > 0 || x.Position[j] < joint.Lower && x.Velocity[j] < 0 {
+			x.Velocity[j] = 0
+		}
+	}
+}
+
+// footClearance returns a foot's height over the ground, in m. Near its last foothold the ground is as high as that.
+func (l *Legged) footClearance(foot int, position spatial.Vec3) float64 {
+	ground := l.state.Base.Ground
+	if quadruped.Level(position.Sub(l.footholds[foot])).Norm() < l.body.Legs[foot].Radius {
+		ground.Point = l.footholds[foot]
+	}
+	return math.Max(position.Sub(ground.Point).Dot(ground.Normal()), 0)
+}
+
+// integrate moves a state on at constant acceleration. Its coordinates must be in l.q and l.v.
+func (l *Legged) integrate(x *State, acceleration []float64, span time.Duration) {
+	dt, mean := span.Seconds(), l.before
+	for d, a := range acceleration {
+		mean[d] = l.v[d] + dt/2*a
+		l.v[d] += dt * a
+	}
+	l.body.Model.Integrate(l.q, l.q, mean, dt)
+	b := &x.Base
+	b.Position, b.Orientation = spatial.Vec3(l.q), spatial.Quat(l.q[3:])
+	b.Velocity, b.Spin = spatial.Vec3(l.v), spatial.Vec3(l.v[3:])
+	copy(x.Position[:], l.q[quadruped.BaseQ:])
+	copy(x.Velocity[:], l.v[quadruped.BaseV:])
+	x.Time += span
+}
