@@ -4,7 +4,6 @@ import (
 	"math"
 	"time"
 
-	"mpcnode/internal/linalg"
 	"mpcnode/robots"
 )
 
@@ -29,8 +28,6 @@ const (
 	differenceSmoothing = 2 * time.Millisecond
 	// The steady part of the disturbance follows it with these time constants, in s, at rest and in motion.
 	steadyAtRest, steadyInMotion = 0.1, 3.0
-	// After so long without a measurement, the rest of the disturbance fades with a time constant in s.
-	blindTime, blindFading = 20 * time.Millisecond, 0.005
 )
 
 // Arm estimates the state of a robot with a fixed base from its joints and the torques that it was sent.
@@ -49,9 +46,7 @@ type Arm struct {
 	lastPosition    Vector // as measured then
 	raw             sample // the last velocity that was measured, or found from two positions
 
-	steady    Vector        // the part of the disturbance that does not come from motion
-	predicted bool          // since the last measurement,
-	blindFrom time.Duration // and first for this time
+	reckoning
 
 	torque, friction, acceleration []float64
 }
@@ -79,7 +74,9 @@ func NewArm(model *robots.Model, tool robots.Frame, settings Settings) *Arm {
 
 // Reset forgets the state and the commands, but not the load.
 func (a *Arm) Reset() {
-	a.known, a.commands.count, a.pace, a.steady = false, 0, pace{}, Vector{}
+	a.known, a.commands.count, a.pace = false, 0, pace{}
+	a.reckon(0)
+	a.reckoning = reckoning{}
 	a.learner.forgetMotion()
 }
 
@@ -90,89 +87,147 @@ func (a *Arm) Commanded(from time.Duration, command *Command) {
 	copy(a.learner.wanted, command.Velocity[:])
 }
 
-// Correct takes a finite measurement that is later than the last.
+// Correct takes a finite measurement that is later than the last. Joints that it has not read are predicted.
 func (a *Arm) Correct(m *Measurement) {
-	if a.predicted = false; !a.known || m.Time-a.filtered.time > longestGap {
-		a.known, a.filtered = true, motion{time: m.Time, position: m.Position}
-		if m.HasVelocity {
-			a.filtered.velocity = m.Velocity
-		}
-		a.ahead, a.sampled, a.lastPosition, a.raw = a.filtered, a.filtered, m.Position, sample{m.Time, a.filtered.velocity}
-		return
+	gap := m.Time - a.filtered.time
+	continuous := a.known && gap <= longestGap && !a.silent
+	switch {
+	case !a.known:
+		a.begin(m)
+	case gap > longestGap:
+		a.skipTo(m.Time)
+		a.blend(m)
+	default:
+		a.advance(&a.filtered, m.Time)
+		a.blend(m)
 	}
-	a.blend(m)
-	if a.ahead = a.filtered; m.Time-a.sampled.time >= shortestSample {
+	a.ahead = a.filtered
+	a.noteReadings(m, gap)
+	if !continuous {
+		a.sampled, a.lastPosition = a.filtered, a.filtered.position
+		a.raw = sample{m.Time, a.filtered.velocity}
+		a.learner.interrupt()
+	} else if m.Time-a.sampled.time >= shortestSample {
 		a.learn(m)
+	}
+}
+
+// begin takes the state from a first measurement. A joint that it has not read stays as it was last predicted.
+func (a *Arm) begin(m *Measurement) {
+	x := &a.filtered
+	*x = a.ahead
+	x.time, a.known = m.Time, true
+	for j := range a.joints {
+		a.readAt[j], a.run[j] = m.Time, longRun
+		if m.Unread.Has(j) {
+			continue
+		}
+		x.position[j], x.velocity[j] = m.Position[j], 0
+		if m.HasVelocity {
+			x.velocity[j] = m.Velocity[j]
+		}
+	}
+}
+
+// skipTo carries the filtered state over a long gap, by the predictions that were made in it.
+func (a *Arm) skipTo(at time.Duration) {
+	x := &a.filtered
+	*x = a.ahead
+	x.time = max(x.time, at-longestGap)
+	a.advance(x, at)
+	x.time = at
+	if a.commands.count == 0 { // something else holds the arm
+		x.velocity = Vector{}
+	}
+}
+
+// blend moves the filtered state, which has been predicted for the time of a measurement, towards that.
+func (a *Arm) blend(m *Measurement) {
+	x := &a.filtered
+	smoothing := a.settings.Smoothing
+	if !m.HasVelocity {
+		smoothing += differenceSmoothing
+	}
+	var correction Vector // of the velocities
+	for j := range a.joints {
+		if m.Unread.Has(j) {
+			continue
+		}
+		since := m.Time - a.readAt[j]
+		kept := math.Exp(-since.Seconds() / smoothing.Seconds())
+		miss := m.Position[j] - x.position[j]
+		switch {
+		case m.HasVelocity:
+			x.position[j] += (1 - kept) * miss
+			correction[j] = (1 - kept) * (m.Velocity[j] - x.velocity[j])
+		case since > 2*longestGap: // where the joint has got to says nothing of how it moves now
+			x.position[j] += miss
+		default: // a critically damped α-β filter, whose memory grows again after a gap
+			kept = min(kept, max(float64(a.run[j]-1), 0)/float64(a.run[j]+2))
+			x.position[j] += (1 - kept*kept) * miss
+			correction[j] = (1 - kept) * (1 - kept) * miss / since.Seconds()
+		}
+	}
+	a.keepMomentum(&correction, m.Unread)
+	for j := range a.joints {
+		x.velocity[j] += correction[j]
 	}
 }
 
 // learn shows the learner the motion since the last sample. Accelerations come from velocities that owe nothing
 // to the model, or a wrong model would confirm itself.
 func (a *Arm) learn(m *Measurement) {
-	before, span, raw := &a.sampled, m.Time-a.sampled.time, sample{m.Time, m.Velocity}
-	a.pace.fade(span.Seconds())
-	for j := range a.joints {
-		if change := m.Position[j] - a.lastPosition[j]; m.HasVelocity {
-			a.pace.observe(change, (a.raw.velocity[j]+raw.velocity[j])/2, span.Seconds())
-		} else {
-			raw.velocity[j], raw.time = change/span.Seconds(), m.Time-span/2
-		}
-	}
-	if l, interval := a.learner, raw.time-a.raw.time; a.commands.mean(a.raw.time, raw.time, a.torque, a.friction) {
+	l, before := a.learner, &a.sampled
+	span := m.Time - before.time
+	guessed := a.guessedSince(a.raw.time - span)
+	raw := a.differentiate(m, span, guessed)
+	interval := raw.time - a.raw.time
+	if a.commands.mean(a.raw.time, raw.time, a.torque, a.friction) {
 		share := float64(a.raw.time+interval/2-before.time) / float64(span)
 		for j := range a.joints {
 			l.q[j] = before.position[j] + share*(a.filtered.position[j]-before.position[j])
 			l.v[j] = before.velocity[j] + share*(a.filtered.velocity[j]-before.velocity[j])
 			l.a[j] = (raw.velocity[j] - a.raw.velocity[j]) / (interval.Seconds() * a.pace.value())
+			if guessed.Has(j) {
+				l.a[j] = a.acceleration[j]
+			}
 		}
-		l.observe(interval.Seconds(), raw.velocity[:], a.torque, a.friction)
-		memory := steadyAtRest
-		if linalg.MaxAbs(l.wanted) > stuckSpeed {
-			memory = steadyInMotion
-		}
-		a.mix(&a.steady, &l.disturbance, blending(interval.Seconds(), memory))
+		l.observe(interval.Seconds(), raw.velocity[:], a.torque, a.friction, guessed)
+		a.followSteady(interval.Seconds(), guessed)
 	}
 	a.sampled, a.lastPosition, a.raw = a.filtered, m.Position, raw
 }
 
-// blend predicts the filtered state for the time of a measurement, and moves it towards that.
-func (a *Arm) blend(m *Measurement) {
-	x := &a.filtered
-	dt, smoothing := (m.Time - x.time).Seconds(), a.settings.Smoothing
+// differentiate returns the velocities as measured, or as the positions have changed over the span of a sample.
+func (a *Arm) differentiate(m *Measurement, span time.Duration, guessed JointSet) sample {
+	raw := sample{m.Time, m.Velocity}
 	if !m.HasVelocity {
-		smoothing += differenceSmoothing
+		raw.time -= span / 2
 	}
-	a.advance(x, m.Time)
-	kept := math.Exp(-dt / smoothing.Seconds())
+	a.pace.fade(span.Seconds())
 	for j := range a.joints {
-		miss := m.Position[j] - x.position[j]
-		if m.HasVelocity {
-			x.position[j] += (1 - kept) * miss
-			x.velocity[j] += (1 - kept) * (m.Velocity[j] - x.velocity[j])
-		} else { // a critically damped α-β filter
-			x.position[j] += (1 - kept*kept) * miss
-			x.velocity[j] += (1 - kept) * (1 - kept) * miss / dt
+		change := m.Position[j] - a.lastPosition[j]
+		switch {
+		case guessed.Has(j):
+			raw.velocity[j] = a.filtered.velocity[j]
+		case m.HasVelocity:
+			a.pace.observe(change, (a.raw.velocity[j]+raw.velocity[j])/2, span.Seconds())
+		default:
+			raw.velocity[j] = change / span.Seconds()
 		}
 	}
+	return raw
 }
 
 // Predict writes the state at a time after the last measurement. Between measurements, times must not go back.
 func (a *Arm) Predict(at time.Duration, state *State) {
-	if !a.predicted {
-		a.predicted, a.blindFrom = true, at
-	} else if at-a.blindFrom > blindTime { // what the motion needed would go on driving an arm that has stopped
-		a.mix(&a.learner.disturbance, &a.steady, blending((at-a.ahead.time).Seconds(), blindFading))
-	}
+	a.reckon(a.lost(at))
+	a.fadeDisturbance((at - a.predictedFor).Seconds())
+	a.predictedFor = at
 	a.ahead.time = max(a.ahead.time, at-longestGap)
 	a.advance(&a.ahead, at)
 	state.Time, state.Position, state.Velocity = at, a.ahead.position, a.ahead.velocity
 	state.Load, state.Disturbance = a.learner.load, a.learner.disturbance
-}
-
-func (a *Arm) mix(x, towards *Vector, share float64) {
-	for j := range a.joints {
-		x[j] += share * (towards[j] - x[j])
-	}
 }
 
 // advance moves a state on under the commands. Before the first, something else holds the arm, and it coasts.

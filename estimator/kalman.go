@@ -45,6 +45,16 @@ func (k *kalman) value(i int) float64 { return k.parameters[i].value - k.paramet
 // least returns the least that a positive parameter is likely to be.
 func (k *kalman) least(i int) float64 { return min(k.value(i), max(k.value(i)-1.5*k.deviation(i), 0)) }
 
+// significant returns a positive parameter if it is well above its deviation, and zero if it is likely to be zero.
+// Between the two it is the non-negative garrote.
+func (k *kalman) significant(i int) float64 {
+	value, least := k.value(i), k.least(i)
+	if least <= 0 {
+		return 0
+	}
+	return value - (value-least)*(value-least)/value
+}
+
 func (k *kalman) deviation(i int) float64 { return math.Sqrt(max(k.covariance.At(i, i), 0)) }
 
 // drift lets a parameter wander for dt seconds. It never becomes less known than it was at the start.

@@ -140,16 +140,58 @@ func (l *learner) forgetMotion() {
 	l.disturbance, l.begun = Vector{}, false
 }
 
+// interrupt says that the next sample does not follow on from the last.
+func (l *learner) interrupt() { l.begun = false }
+
+// openLoops suits the load to some joints that have no feedback. Too much inertia can destabilise only a closed loop,
+// while too little leaves an open one moving after it has braked, so they get their likeliest rotors. Nor can they
+// correct for a payload that is not there, so one that is still in doubt is left out.
+func (l *learner) openLoops(open JointSet) {
+	l.load.Payload = l.published[payload]
+	if open != 0 {
+		l.load.Payload = l.filter.significant(payload)
+	}
+	for j := range l.rows {
+		i := shared + perJoint*j + armature
+		l.load.Armature[j] = l.published[i]
+		if open.Has(j) {
+			l.load.Armature[j] = l.filter.value(i)
+			l.rows[j].push = 0
+		}
+	}
+	l.load.Apply((*rigid.Batch)(l.loaded), l.model, l.tool)
+}
+
 // observe takes dt seconds of the motion q, v, a, the velocity as measured, and the mean torques that were sent.
-func (l *learner) observe(dt float64, measured, torque, compensated []float64) {
+// Every equation depends on every joint, so while the motion of some is guessed, only the others' disturbance follows.
+func (l *learner) observe(dt float64, measured, torque, compensated []float64, guessed JointSet) {
 	l.evaluate()
+	for j := range l.rows {
+		if !guessed.Has(j) {
+			l.makeUp(j, torque[j]-l.needed[j]-compensated[j], dt)
+			l.loosen(j, measured[j], dt)
+		}
+	}
+	if guessed != 0 {
+		l.interrupt()
+	} else {
+		l.filterEquations(dt, measured, torque)
+		l.pending += dt
+	}
+	if l.settings.Learn && l.pending >= learningPeriod {
+		l.fit(l.pending)
+		l.pending = 0
+	}
+	l.boundDisturbance()
+}
+
+// filterEquations passes a sample of each joint's equation through the low-pass filter.
+func (l *learner) filterEquations(dt float64, measured, torque []float64) {
 	gain := -math.Expm1(-l.settings.Bandwidth * dt)
 	follow := func(filtered *float64, value float64) { *filtered += gain * (value - *filtered) }
 	for j := range l.rows {
 		row := &l.rows[j]
 		follow(&row.unexplained, torque[j]-l.needed[j])
-		l.makeUp(j, torque[j]-l.needed[j]-compensated[j], dt)
-		l.loosen(j, measured[j], dt)
 		for i := range l.slopes {
 			follow(&row.slopes[i], l.slopes[i][j])
 		}
@@ -166,11 +208,6 @@ func (l *learner) observe(dt float64, measured, torque, compensated []float64) {
 		follow(&row.sliding, max(sliding(slower-slidingSpeed), 0))
 	}
 	l.begun = true
-	if l.pending += dt; l.settings.Learn && l.pending >= learningPeriod {
-		l.fit(l.pending)
-		l.pending = 0
-	}
-	l.boundDisturbance()
 }
 
 // evaluate finds the torque that the motion q, v, a needs, and its slopes by the shared parameters.

@@ -10,6 +10,7 @@ type Servo struct {
 	commands history // with velocities in the place of torques
 	known    bool
 	measured motion
+	unread   JointSet // by that measurement
 
 	mean, unused Vector
 }
@@ -25,20 +26,29 @@ func (s *Servo) Commanded(from time.Duration, command *Command) {
 	s.commands.add(s.joints, from, &command.Velocity, &command.Friction)
 }
 
-// Correct takes a finite measurement that is later than the last.
+// Correct takes a finite measurement that is later than the last. Joints that it has not read move as commanded.
 func (s *Servo) Correct(m *Measurement) {
 	x, span := &s.measured, m.Time-s.measured.time
+	recent := s.known && span <= longestGap
+	if !s.known || !s.commanded(max(x.time, m.Time-longestGap), m.Time) {
+		s.mean = Vector{}
+	}
 	for j := range s.joints {
+		position := m.Position[j]
 		switch {
+		case m.Unread.Has(j):
+			position = x.position[j] + min(span, longestGap).Seconds()*s.mean[j]
+			x.velocity[j] = s.mean[j]
 		case m.HasVelocity:
 			x.velocity[j] = m.Velocity[j]
-		case s.known && span <= longestGap:
-			x.velocity[j] = (m.Position[j] - x.position[j]) / span.Seconds()
-		default:
-			x.velocity[j] = 0
+		case recent && !s.unread.Has(j):
+			x.velocity[j] = (position - x.position[j]) / span.Seconds()
+		default: // there is no reading to take a difference from
+			x.velocity[j] = s.mean[j]
 		}
+		x.position[j] = position
 	}
-	s.known, x.time, x.position = true, m.Time, m.Position
+	s.known, s.unread, x.time = true, m.Unread, m.Time
 }
 
 // Predict writes the state at a time after the last measurement.

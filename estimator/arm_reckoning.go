@@ -1,0 +1,124 @@
+package estimator
+
+import (
+	"time"
+
+	"mpcnode/internal/linalg"
+)
+
+const (
+	// A joint is lost after this long without a reading, or after two of the robot's periods.
+	blindTime = 20 * time.Millisecond
+	// The disturbance of a lost joint fades to its steady part with this time constant, in s.
+	blindFading = 0.005
+	// After so many readings in a row, a gap before them no longer matters.
+	longRun = 1000
+	// Gauss-Seidel sweeps over the unread joints. The first is exact if there is only one.
+	momentumSweeps = 4
+)
+
+// reckoning is what an Arm needs for dead reckoning: to follow joints that are not read by the model alone.
+type reckoning struct {
+	readAt   [MaxJoints]time.Duration // the stamp of each joint's last reading
+	run      [MaxJoints]int           // how many it has had since it was last lost
+	missedAt [MaxJoints]time.Duration // the stamp of the last measurement that lacked it, if it is in missed
+	missed   JointSet
+	interval time.Duration // between the last two measurements
+
+	predicted    bool          // there has been a prediction since the last measurement,
+	firstFor     time.Duration // first for this time
+	predictedFor time.Duration // and last for this
+	silent       bool          // they have gone on for so long that every joint is lost
+
+	reckoned JointSet // the joints that were lost at the last prediction
+	steady   Vector   // the part of the disturbance that does not come from motion
+}
+
+// noteReadings records which joints a measurement has read. It came a gap after the last.
+func (a *Arm) noteReadings(m *Measurement, gap time.Duration) {
+	for j := range a.joints {
+		switch {
+		case m.Unread.Has(j):
+			a.missedAt[j] = m.Time
+			continue
+		case a.reckoned.Has(j):
+			a.run[j] = 1
+		default:
+			a.run[j] = min(a.run[j]+1, longRun)
+		}
+		a.readAt[j] = m.Time
+	}
+	a.missed |= m.Unread
+	a.interval = min(max(gap, 0), longestGap/2)
+	a.predicted, a.silent = false, false
+	a.reckon(a.reckoned & m.Unread)
+}
+
+// guessedSince returns the joints that some measurement has lacked since a time.
+func (a *Arm) guessedSince(from time.Duration) JointSet {
+	for j := range a.joints {
+		if a.missedAt[j] < from {
+			a.missed &^= 1 << j
+		}
+	}
+	return a.missed
+}
+
+// lost returns the joints whose last reading is too old for a prediction at this time.
+func (a *Arm) lost(at time.Duration) (joints JointSet) {
+	if !a.predicted {
+		a.predicted, a.firstFor = true, at
+	}
+	silence, patience := at-a.firstFor, max(blindTime, 2*a.interval)
+	a.silent = silence > patience
+	for j := range a.joints {
+		if silence+a.filtered.time-a.readAt[j] > patience || a.reckoned.Has(j) {
+			joints |= 1 << j
+		}
+	}
+	return joints
+}
+
+// reckon sets the joints that are driven by the model alone.
+func (a *Arm) reckon(joints JointSet) {
+	if joints != a.reckoned {
+		a.reckoned = joints
+		a.learner.openLoops(joints)
+	}
+}
+
+// followSteady moves the steady part of the disturbance on by dt seconds, for the joints that were read.
+func (a *Arm) followSteady(dt float64, guessed JointSet) {
+	l, memory := a.learner, steadyAtRest
+	if linalg.MaxAbs(l.wanted) > stuckSpeed {
+		memory = steadyInMotion
+	}
+	share := blending(dt, memory)
+	for j := range a.joints {
+		if !guessed.Has(j) {
+			a.steady[j] += share * (l.disturbance[j] - a.steady[j])
+		}
+	}
+}
+
+// fadeDisturbance drops what the motion of a lost joint needed, which would go on driving it once it has stopped.
+func (a *Arm) fadeDisturbance(dt float64) {
+	disturbance, share := &a.learner.disturbance, blending(max(dt, 0), blindFading)
+	for j := range a.joints {
+		if a.reckoned.Has(j) {
+			disturbance[j] += share * (a.steady[j] - disturbance[j])
+		}
+	}
+}
+
+// keepMomentum extends a correction of the velocities to the unread joints, so that their generalised momenta stay
+// as their own torques have made them: M_uu·Δv_u = −M_ur·Δv_r. An error in a read joint's model then leaves them alone.
+func (a *Arm) keepMomentum(correction *Vector, unread JointSet) {
+	for sweep := 0; sweep < momentumSweeps && unread != 0; sweep++ {
+		for j := range a.joints {
+			if row := a.learner.mass[j*a.joints:][:a.joints]; unread.Has(j) && row[j] > 0 {
+				correction[j] -= linalg.Dot(row, correction[:a.joints]) / row[j]
+			}
+		}
+	}
+}
