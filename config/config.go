@@ -66,6 +66,8 @@ type Robot struct {
 	// where that is known, by joint.
 	Home     map[string]float64
 	Armature map[string]float64 `range:"0,1000"`
+	// Locked has the position of each joint that is welded. The Model has no such joint.
+	Locked locks
 	// Motors are the torque-speed curves of a legged robot, by joint.
 	Motors map[string]robots.Motor
 }
@@ -138,7 +140,7 @@ func build(base *layer, layers []*layer, overrides []string) (*Config, error) {
 	if !at.given("robot.model") {
 		return nil, origin{layers[0], 1}.errorf("robot.model", "missing: name a robot or a URDF, or add `extends: ur5`")
 	}
-	model, path, err := loadModel(first.Robot.Model, at)
+	model, path, err := first.loadModel(at)
 	if err != nil {
 		return nil, err
 	}
@@ -156,6 +158,7 @@ func build(base *layer, layers []*layer, overrides []string) (*Config, error) {
 		return nil, err
 	}
 	c.Model, c.Robot.Model, c.urdf = model, path, at["robot.model"].layer.urdf
+	c.Robot.Locked = first.Robot.Locked
 	for _, step := range []func(origins) error{c.checkKind, c.resolveRobot, c.resolveMotors, c.resolveTask, c.checkDriver, c.checkTiming, c.checkSim, c.checkScenario, c.checkFaults} {
 		if err := step(at); err != nil {
 			return nil, err

@@ -34,6 +34,9 @@ func (d *decoder) decode(node *yaml.Node, key string, to reflect.Value, tag refl
 	if node.Kind == yaml.AliasNode {
 		node = node.Alias
 	}
+	if to.Type() == locksType {
+		return d.locks(node, key, to)
+	}
 	empty := node.ShortTag() == "!!null"
 	switch to.Kind() {
 	case reflect.Struct, reflect.Map:

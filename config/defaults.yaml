@@ -6,6 +6,7 @@ robot:
   base: "" # the link that goals are given in; by default the root
   tool: "" # the link that goals are for; by default the arm's end, before any fingers
   home: {} # by joint: where a simulated arm starts, or how a legged robot stands
+  locked: [] # joints to weld: a list of names, which stay at home, or names with positions
   armature: {} # rotor inertia by joint, kg·m²; what is not given is learnt
 
 # How run and plant reach the robot.

@@ -18,6 +18,8 @@ func (c *Config) deriveArm(found *layer, at origins) {
 	found.put(word(c.Base.Name), "robot", "base")
 	found.put(word(c.Tool.Name), "robot", "tool")
 	c.bearable = anatomy.Bearable(c.Model, c.Home, holdingShare, len(c.Robot.Home) == 0)
+	linkage := anatomy.NewLinkage(c.Model, c.Tool)
+	linkage.Couple(c.Home)
 
 	// Plans for up to so many joints fit the usual period, and their time grows a little faster than the square.
 	const usualJoints = 16
@@ -54,8 +56,9 @@ func (c *Config) suitReaches(steps []*yaml.Node) error {
 	needed := 0.0
 	for _, j := range ik.Chain(c.Model, c.Tool) {
 		joint := &c.Model.Joints[j]
-		travel := min(joint.Upper-joint.Lower, 2*math.Pi)
-		if joint.Upper-joint.Lower > 3.9*math.Pi { // it has room to go the short way round
+		lower, upper := joint.Range()
+		travel := min(upper-lower, 2*math.Pi)
+		if upper-lower > 3.9*math.Pi { // it has room to go the short way round
 			travel = math.Pi
 		}
 		needed = max(needed, min(travel, 2*spread)/(0.95*c.Arm.Speed*min(joint.Speed, c.Arm.TopSpeed)))

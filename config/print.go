@@ -20,6 +20,11 @@ func (c *Config) YAML() ([]byte, error) {
 		whole.Content = slices.Delete(whole.Content, i-1, i+1)
 	}
 	lookUp(lookUp(whole, "robot"), "model").SetString(c.Robot.Model) // a path no longer starts from its file
+	if locked := lookUp(lookUp(whole, "robot"), "locked"); locked != nil {
+		comment := locked.LineComment
+		*locked = *c.Robot.Locked.node()
+		locked.LineComment = comment
+	}
 
 	var text bytes.Buffer
 	encoder := yaml.NewEncoder(&text)

@@ -48,6 +48,11 @@ func Schema() ([]byte, error) {
 // describeType follows the rules of the decoder.
 func describeType(key string, t reflect.Type, tag reflect.StructTag, examples []*yaml.Node) *schema {
 	s := new(schema)
+	if t == locksType {
+		s.Type = []string{"object", "array", "string", "null"}
+		s.Others, s.Items = &schema{Type: []string{"number", "null"}}, &schema{Type: []string{"string", "object"}}
+		return s
+	}
 	switch t.Kind() {
 	case reflect.Struct:
 		s.Type, s.Others, s.Properties = []string{"object", "null"}, false, map[string]*schema{}

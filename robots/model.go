@@ -1,6 +1,7 @@
 package robots
 
 import (
+	"math"
 	"slices"
 
 	"mpcnode/spatial"
@@ -36,6 +37,10 @@ type Joint struct {
 
 	// Limits; infinite where there is none.
 	Lower, Upper, Speed, Effort float64
+	// SoftLower and SoftUpper are a narrower range for motions to keep to, or both zero. See Range.
+	SoftLower, SoftUpper float64
+	// Mimic is zero for an independent joint.
+	Mimic Mimic
 
 	// Armature is the inertia of the motor's rotor as the joint feels it, in kg·m² (kg if prismatic).
 	// URDF has no word for it, so it is zero until the caller sets it.
@@ -43,6 +48,29 @@ type Joint struct {
 	// Motor lowers the effort limit at speed. URDF has no word for it either.
 	Motor Motor
 }
+
+// Range returns the positions that a motion may use: the soft limits, or else the hard ones.
+func (j *Joint) Range() (lower, upper float64) {
+	if j.SoftLower < j.SoftUpper {
+		return max(j.SoftLower, j.Lower), min(j.SoftUpper, j.Upper)
+	}
+	return j.Lower, j.Upper
+}
+
+// Continuous reports whether the joint turns without end, so that its angle counts modulo 2π.
+func (j *Joint) Continuous() bool {
+	return !j.Prismatic && math.IsInf(j.Lower, -1) && math.IsInf(j.Upper, 1)
+}
+
+// Mimic ties a joint's position to that of an independent joint, which it names. The dynamics know nothing of it:
+// a mimic joint has its own entry in q, v and tau.
+type Mimic struct {
+	Source             string
+	Multiplier, Offset float64
+}
+
+// Position returns the mimic joint's position for its source's.
+func (m Mimic) Position(source float64) float64 { return m.Multiplier*source + m.Offset }
 
 // Frame is a named pose on a body.
 type Frame struct {

@@ -48,9 +48,10 @@ func Inspect(nameOrPath string) (model *Model, warnings []string, err error) {
 
 // Parse returns the model that a URDF describes, in UTF-8, UTF-16 or Windows-1252.
 //
-// Joints may be revolute, continuous, prismatic or fixed, and a mimic joint moves on its own. They keep the file's
-// order, except that a parent is put before its children. The model is Floating only if the whole robot hangs
-// on a floating joint. Boxes, cylinders and spheres are kept as collision shapes; meshes, visuals, joint friction
+// Joints may be revolute, continuous, prismatic or fixed. They keep the file's order, except that a parent is put
+// before its children. A joint that others mimic is given the speed limit and the soft limits that keep those within
+// theirs. The model is Floating only if the whole robot hangs on a floating joint.
+// Boxes, cylinders and spheres are kept as collision shapes; meshes, visuals, joint friction
 // and unknown tags are ignored.
 //
 // A revolute or prismatic joint needs a <limit>. What that does not give is infinite, and so are the values that exporters
@@ -121,6 +122,7 @@ func (r *urdfReader) robot(text []byte) *Model {
 	r.judgeInertias(model, links)
 	if r.faults == nil {
 		r.judgeJoints(model, joints)
+		r.resolveMimics(model, joints)
 		return model
 	}
 	return nil
@@ -195,6 +197,8 @@ func (r *urdfReader) joint(e *element) *urdfJoint {
 		joint.Prismatic = joint.kind == "prismatic"
 		joint.Axis = r.axis(e.child("axis"))
 		r.limits(joint, e.child("limit"))
+		r.softLimits(joint, e.child("safety_controller"))
+		joint.Mimic = r.mimic(e.child("mimic"))
 	case "": // reported above
 	default:
 		r.fail(e, "type %q is not supported; use revolute, continuous, prismatic or fixed", joint.kind)

@@ -65,8 +65,9 @@ func TestParse(t *testing.T) {
 			Shapes:  []robots.Shape{{Kind: robots.Cylinder, Size: spatial.Vec3{0.5, 2}, Placement: turned(1.9, 0)}},
 		}, {Name: "hook"}},
 		Joints: []robots.Joint{
-			{Name: "turn", Placement: same, Axis: spatial.Vec3{1, 0, 0}, Lower: -inf, Upper: inf, Speed: 3, Effort: inf},
-			{Name: "slide", Prismatic: true, Parent: 1, Placement: turned(2, 1), Axis: spatial.Vec3{0, 0, 1}, Lower: -inf, Upper: 0.5, Speed: inf, Effort: 9},
+			{Name: "turn", Placement: same, Axis: spatial.Vec3{1, 0, 0}, Lower: -inf, Upper: inf, SoftLower: -inf, SoftUpper: 0.5, Speed: 3, Effort: inf},
+			{Name: "slide", Prismatic: true, Parent: 1, Placement: turned(2, 1), Axis: spatial.Vec3{0, 0, 1}, Lower: -inf, Upper: 0.5, Speed: inf, Effort: 9,
+				Mimic: robots.Mimic{Source: "turn", Multiplier: 1}},
 		},
 		Frames: []robots.Frame{
 			{Name: "föot", Placement: same}, {Name: "hook", Body: 2, Placement: same},

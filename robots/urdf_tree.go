@@ -134,10 +134,5 @@ func addBody(model *Model, link *urdfLink) {
 
 func weldLink(model *Model, link *urdfLink, index int, placement spatial.Pose) {
 	link.frame = &Frame{Name: link.Name, Body: index, Placement: placement}
-	body := &model.Bodies[index]
-	body.Inertia = body.Inertia.Add(link.Inertia.Moved(placement))
-	for _, shape := range link.Shapes {
-		shape.Placement = placement.Mul(shape.Placement)
-		body.Shapes = append(body.Shapes, shape)
-	}
+	model.Bodies[index].attach(&link.Body, placement)
 }

@@ -27,8 +27,14 @@ func newWeigher(model *robots.Model) *weigher {
 // draw weighs a configuration that is within the limits, and within a distance of another in each joint.
 func (w *weigher) draw(near []float64, distance float64) {
 	for j, joint := range w.Joints {
-		low, high := max(joint.Lower, near[j]-distance), min(joint.Upper, near[j]+distance)
+		lower, upper := joint.Range()
+		low, high := max(lower, near[j]-distance), min(upper, near[j]+distance)
 		w.q[j] = low + (high-low)*w.random.Float64()
+	}
+	for j, joint := range w.Joints {
+		if source := sourceOf(w.Model, j); source >= 0 {
+			w.q[j] = joint.Mimic.Position(w.q[source])
+		}
 	}
 	_ = w.data.SetState(w.q, w.still) // the sizes are the model's
 	w.data.InverseDynamics(w.torque, w.still)
@@ -78,8 +84,9 @@ func Bearable(model *robots.Model, home []float64, share float64, mayMove bool) 
 			w.draw(home, math.Pi)
 			trial := slices.Clone(w.q)
 			for j, joint := range w.Joints {
-				room := margin * min(joint.Upper-joint.Lower, math.Pi)
-				trial[j] = min(max(trial[j], joint.Lower+room), joint.Upper-room)
+				lower, upper := joint.Range()
+				room := margin * min(upper-lower, math.Pi)
+				trial[j] = min(max(trial[j], lower+room), upper-room)
 			}
 			if w.bears(trial, distance, share) {
 				copy(home, trial)

@@ -79,6 +79,7 @@ func (s *Solver) breach(q []float64, weight float64) float64 {
 // addRow asks that the step along the fence's slope makes up a depth, with the joints that can still go that way.
 func (s *Solver) addRow(q []float64, depth, weight float64) {
 	slope, last := s.fence.slope, len(s.chain)
+	s.linkage.Reduce(slope)
 	for _, j := range s.chain {
 		if slope[j] *= weight; s.pressed(j, q[j], slope[j]) {
 			slope[j] = 0

@@ -5,6 +5,7 @@ package ik
 import (
 	"math"
 
+	"mpcnode/internal/anatomy"
 	"mpcnode/internal/linalg"
 	"mpcnode/robots"
 	"mpcnode/spatial"
@@ -40,8 +41,10 @@ func difference(pose, goal spatial.Pose) (shift, turn spatial.Vec3) {
 // Solver solves for one frame of one model. It belongs to one goroutine.
 type Solver struct {
 	frame        robots.Frame
-	joints       []robots.Joint // with the margin taken off their limits
-	chain        []int          // those that move the frame
+	model        *robots.Model // whose limits are the soft ones, less the margin
+	joints       []robots.Joint
+	linkage      anatomy.Linkage
+	chain        []int // the linkage's independent joints, which are the unknowns
 	data         *robots.Data
 	rest, trial  []float64
 	jacobian     []float64
@@ -51,18 +54,21 @@ type Solver struct {
 	fence        fence
 }
 
-// New returns a solver whose solutions keep a margin, in rad or m, from the joints' limits.
+// New returns a solver whose solutions keep a margin, in rad or m, from the ends of the joints' ranges.
+// They keep the couplings of mimic joints, and leave the joints that do not move the frame as they are.
 func New(model *robots.Model, frame robots.Frame, margin float64) *Solver {
-	n := len(model.Joints)
+	n, linkage := len(model.Joints), anatomy.NewLinkage(model, frame)
+	model = model.Clone()
 	s := &Solver{
-		frame: frame, joints: model.Clone().Joints, chain: Chain(model, frame), data: robots.NewData(model),
+		frame: frame, model: model, joints: model.Joints, linkage: linkage, chain: linkage.Independent, data: robots.NewData(model),
 		rest: make([]float64, n), trial: make([]float64, n), jacobian: make([]float64, 6*n), scratch: make([]float64, n+linalg.Width),
 		search: search{near: make([]float64, n), best: make([]float64, n), trial: make([]float64, n)},
 	}
 	for j := range s.joints {
 		joint := &s.joints[j]
-		inset := min(margin, (joint.Upper-joint.Lower)/4)
-		joint.Lower, joint.Upper = joint.Lower+inset, joint.Upper-inset
+		lower, upper := joint.Range()
+		inset := min(margin, (upper-lower)/4)
+		joint.Lower, joint.Upper = lower+inset, upper-inset
 	}
 	s.normal, s.work = linalg.NewMatrix(len(s.chain), len(s.chain)+1), linalg.NewMatrix(len(s.chain), len(s.chain)+1)
 	return s
@@ -85,9 +91,11 @@ func (s *Solver) Pose(q []float64) spatial.Pose {
 // Refine moves q within the limits to the best configuration near it, in at most so many steps of the
 // Levenberg-Marquardt method, and returns what is left. The goal is in the world.
 func (s *Solver) Refine(q []float64, goal spatial.Pose, steps int) Miss {
-	for j := range q {
+	copy(s.trial, q)
+	for _, j := range s.chain {
 		q[j] = min(max(q[j], s.joints[j].Lower), s.joints[j].Upper)
 	}
+	s.linkage.CoupleLike(q, s.trial)
 	pose := s.Pose(q)
 	miss := s.measure(q, pose, goal)
 	damping, moved := 0.1, true // per metre of miss, so that it fades as the goal is met
@@ -131,6 +139,9 @@ func (s *Solver) pressed(j int, q, pull float64) bool {
 func (s *Solver) linearise(q []float64, pose, goal spatial.Pose) {
 	n, last := len(q), len(s.chain)
 	s.data.Jacobian(s.jacobian, s.frame)
+	for i := range 6 {
+		s.linkage.Reduce(s.jacobian[i*n:][:n])
+	}
 	shift, turn := difference(pose, goal)
 	weighed := [6]float64{shift[0], shift[1], shift[2], Lever * turn[0], Lever * turn[1], Lever * turn[2]}
 	for i := 3 * n; i < 6*n; i++ {
@@ -179,5 +190,6 @@ func (s *Solver) step(q []float64, damping float64) bool {
 		s.trial[j] = min(max(q[j]+change, s.joints[j].Lower), s.joints[j].Upper)
 		longest = max(longest, math.Abs(change))
 	}
+	s.linkage.CoupleLike(s.trial, q)
 	return longest > 1e-9
 }

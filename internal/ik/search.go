@@ -48,6 +48,7 @@ func (s *Solver) Try(starts int) {
 			low, high := s.Range(j, f.near[j])
 			f.trial[j] = low + (high-low)*float64(f.random.Uint64()>>11)/(1<<53)
 		}
+		s.linkage.CoupleLike(f.trial, f.near)
 		miss := s.Refine(f.trial, f.goal, searchSteps)
 		if miss.Size() < f.miss.Size()+sameMiss && s.Breaches(f.trial) {
 			miss = s.refineFenced(f.trial, f.goal, searchSteps, softWeight)
@@ -88,12 +89,13 @@ func (s *Solver) Range(j int, near float64) (low, high float64) {
 // unwind turns joints by whole turns, to be as near to a configuration as their limits allow.
 func (s *Solver) unwind(q, near []float64) {
 	for _, j := range s.chain {
-		if low, high := s.Range(j, near[j]); !s.joints[j].Prismatic {
+		if low, high := s.Range(j, near[j]); s.linkage.Periodic(s.model, j) {
 			if turned := q[j] - 2*math.Pi*math.Floor((q[j]-low)/(2*math.Pi)); turned <= high {
 				q[j] = turned
 			}
 		}
 	}
+	s.linkage.CoupleLike(q, near)
 }
 
 // travel measures a move mostly by its slowest joint, and a little by the others.

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 
 	"mpcnode/config"
+	"mpcnode/internal/anatomy"
 	"mpcnode/internal/ik"
 	"mpcnode/internal/linalg"
 	"mpcnode/robots"
@@ -19,11 +20,12 @@ const mostDraws = 20_000
 
 // goals draws poses for an arm's tool from the seed.
 type goals struct {
-	random *rand.Rand
-	tool   robots.Frame
-	chain  []int
-	ik     *ik.Solver
-	data   *robots.Data
+	random  *rand.Rand
+	tool    robots.Frame
+	chain   []int
+	linkage anatomy.Linkage
+	ik      *ik.Solver
+	data    *robots.Data
 
 	q, other, rest, jacobian, scratch []float64
 	square                            linalg.Matrix
@@ -35,7 +37,7 @@ func newGoals(c *config.Config) goals {
 		random: rand.New(rand.NewPCG(c.Sim.Seed, goalStream)),
 		tool:   c.Tool, chain: ik.Chain(c.Model, c.Tool), ik: ik.New(c.Model, c.Tool, goalMargin), data: robots.NewData(c.Model),
 		q: make([]float64, n), other: make([]float64, n), rest: make([]float64, n), jacobian: make([]float64, 6*n),
-		scratch: make([]float64, 8), square: linalg.NewMatrix(6, 6),
+		linkage: anatomy.NewLinkage(c.Model, c.Tool), scratch: make([]float64, 8), square: linalg.NewMatrix(6, 6),
 	}
 }
 
@@ -56,6 +58,10 @@ func (g *goals) draw(near []float64, distance float64) {
 			low, high = max(low, near[j]-distance), min(high, near[j]+distance)
 			g.q[j] = low + (high-low)*g.random.Float64()
 		}
+		for _, j := range g.linkage.Uncontrolled {
+			g.q[j] = near[j]
+		}
+		g.linkage.Couple(g.q)
 		if !g.ik.Breaches(g.q) {
 			return
 		}
@@ -75,7 +81,7 @@ func (g *goals) near(from []float64, distance float64) spatial.Pose {
 // six joints has singularities that divide its configurations; another gets a pose anywhere.
 func (g *goals) across(from []float64) spatial.Pose {
 	side := g.side(from)
-	for distance := 0.5; distance < 4 && len(g.chain) == 6; distance += 0.02 {
+	for distance := 0.5; distance < 4 && len(g.linkage.Independent) == 6; distance += 0.02 {
 		if g.draw(from, distance); g.side(g.q) != side {
 			return g.ik.Pose(g.q)
 		}
@@ -102,13 +108,14 @@ func (g *goals) singular(from []float64) spatial.Pose {
 
 // side reports whether the Jacobian's determinant is positive, by Gaussian elimination.
 func (g *goals) side(q []float64) (positive bool) {
-	if len(g.chain) != 6 {
+	if len(g.linkage.Independent) != 6 {
 		return true
 	}
 	_ = g.data.SetState(q, g.rest) // the sizes are the model's
 	g.data.Jacobian(g.jacobian, g.tool)
 	for i := range 6 {
-		for a, j := range g.chain {
+		g.linkage.Reduce(g.jacobian[i*len(q):][:len(q)])
+		for a, j := range g.linkage.Independent {
 			g.square.Set(i, a, g.jacobian[i*len(q)+j])
 		}
 	}
