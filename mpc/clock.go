@@ -116,7 +116,7 @@ func (k *clock) moved(m *estimator.Measurement) bool {
 // followsOn reports whether the joints have moved for one period since the last reading, and clearly not for the step
 // that the clock and the stamp have made. Joints at rest cannot tell.
 func (k *clock) followsOn(m *estimator.Measurement, step, period time.Duration) bool {
-	if !m.HasVelocity || !k.reading.HasVelocity || (m.Time-k.reading.Time-step).Abs() > period {
+	if period == 0 || !m.HasVelocity || !k.reading.HasVelocity || (m.Time-k.reading.Time-step).Abs() > period {
 		return false
 	}
 	var speed, miss float64 // 2-norms over the joints

@@ -1,6 +1,7 @@
 package mpc
 
 import (
+	"cmp"
 	"math"
 	"time"
 
@@ -27,9 +28,10 @@ const (
 // screen keeps readings that cannot be true from the estimator. It judges each joint and the IMU apart, so that one
 // which fails does not take the others with it.
 type screen struct {
-	encoders []encoder
-	hasIMU   bool
-	imu      imuScreen
+	encoders        []encoder
+	velocityWarning string // of the first joint whose velocity was contradicted
+	hasIMU          bool
+	imu             imuScreen
 }
 
 // verdict says what is wrong with a measurement.
@@ -92,8 +94,8 @@ func (s *screen) judge(m *estimator.Measurement, period, timeout time.Duration) 
 	for j := range s.encoders {
 		if check := &s.encoders[j].velocity; check.contradicted && m.HasVelocity {
 			velocitiesAgree = false
-			v.warning = check.warning
-			break
+			s.velocityWarning = cmp.Or(s.velocityWarning, check.warning)
+			v.warning = s.velocityWarning
 		}
 	}
 	if !velocitiesAgree {
