@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"mpcnode/estimator"
+	"mpcnode/internal/linalg"
 	"mpcnode/robots"
 )
 
@@ -30,6 +31,7 @@ const (
 type screen struct {
 	encoders        []encoder
 	velocityWarning string // of the first joint whose velocity was contradicted
+	begun           bool
 	hasIMU          bool
 	imu             imuScreen
 }
@@ -70,8 +72,11 @@ func (s *screen) forget() {
 
 // judge takes out of a measurement what cannot be used, and unwraps the angles of continuous joints.
 func (s *screen) judge(m *estimator.Measurement, period, timeout time.Duration) (v verdict) {
-	zeros := m.HasVelocity && allZero(m.Velocity[:len(s.encoders)])
-	velocitiesAgree := true
+	fastest := linalg.MaxAbs(m.Velocity[:len(s.encoders)])
+	zeros := m.HasVelocity && fastest == 0
+	// Nothing bears out the first velocities. If they are small, a robot at rest is the safer guess.
+	velocitiesAgree := s.begun || !(fastest < sureSpeed)
+	s.begun = true
 	for j := range s.encoders {
 		e := &s.encoders[j]
 		r := jointReading{m.Time, m.Position[j], m.Velocity[j], m.HasVelocity}
@@ -106,15 +111,6 @@ func (s *screen) judge(m *estimator.Measurement, period, timeout time.Duration) 
 		s.imu.judge(m, period, timeout, &v)
 	}
 	return v
-}
-
-func allZero(values []float64) bool {
-	for _, x := range values {
-		if x != 0 {
-			return false
-		}
-	}
-	return true
 }
 
 // jointReading is one joint's part of a measurement.
