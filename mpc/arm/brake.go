@@ -28,9 +28,11 @@ type Brake struct {
 	time, lastMoved                  time.Duration
 	position, velocity, acceleration estimator.Vector
 
-	strains     [estimator.MaxJoints]strain
-	blocked     bool
-	yieldsUntil time.Duration
+	guessed estimator.JointSet // the joints that were not measured at the last tick
+
+	obstructions [estimator.MaxJoints]obstruction
+	blocked      bool
+	yieldsUntil  time.Duration
 }
 
 // NewBrake returns the reflex for an arm.
@@ -41,28 +43,26 @@ func NewBrake(model *robots.Model, tool robots.Frame, settings Settings) *Brake 
 // Engage takes over from the present state.
 func (b *Brake) Engage(now *mpc.Snapshot) {
 	x := &now.State
-	b.time, b.lastMoved, b.position, b.velocity, b.acceleration = x.Time, x.Time, x.Position, x.Velocity, estimator.Vector{}
-	if b.yieldsUntil = math.MinInt64; b.blocked {
-		b.blocked, b.strains, b.yieldsUntil = false, [estimator.MaxJoints]strain{}, x.Time+yieldTime
+	b.time, b.lastMoved = x.Time, x.Time
+	b.position, b.velocity = x.Position, x.Velocity
+	b.acceleration = estimator.Vector{}
+	b.guessed = 0
+	b.yieldsUntil = math.MinInt64
+	if b.blocked {
+		b.blocked = false
+		b.yieldsUntil = x.Time + yieldTime
+		clear(b.obstructions[:])
 	}
 }
 
 // Act writes the command for the present state, and reports whether the arm is at rest.
 func (b *Brake) Act(now *mpc.Snapshot, command *mpc.Command) (resting bool) {
-	x, dt := &now.State, min(now.State.Time-b.time, lastBraking).Seconds()
-	b.time = x.Time
-	for j := range b.speeds {
-		b.position[j] += dt * (b.velocity[j] + dt/2*b.acceleration[j])
-		b.velocity[j] += dt * b.acceleration[j]
-	}
+	x := &now.State
+	b.advance(x.Time)
+	b.rejoin(now)
 	b.servo.tether(b.position[:], b.velocity[:], now)
-
-	stopping := lastBraking.Seconds()
-	for j, full := range b.speeds {
-		stopping = max(stopping, math.Abs(b.velocity[j])/full*b.servo.settings.RampTime.Seconds()/brakingFactor)
-	}
+	b.decelerate()
 	for j := range b.speeds {
-		b.acceleration[j] = -b.velocity[j] / stopping
 		command.Friction[j] = x.Load.Drag(j, b.velocity[j])
 		if math.Abs(x.Velocity[j]) > restSpeed {
 			b.lastMoved = x.Time
@@ -72,9 +72,59 @@ func (b *Brake) Act(now *mpc.Snapshot, command *mpc.Command) (resting bool) {
 	b.servo.carry(&x.Load)
 	b.servo.torque(command.Torque[:], b.position[:], b.velocity[:], b.acceleration[:])
 	if x.Time < b.yieldsUntil && !now.Stale {
-		b.yield(x, command)
+		b.yield(now, command)
 	}
 	b.servo.feedback(&b.gains, now)
+	b.decouple(now.Unread)
 	b.gains.Complete(len(b.speeds), x, command)
 	return x.Time-b.lastMoved >= restTime
+}
+
+// advance moves the commanded state on to a time.
+func (b *Brake) advance(to time.Duration) {
+	dt := min(to-b.time, lastBraking).Seconds()
+	b.time = to
+	for j := range b.speeds {
+		b.position[j] += dt * (b.velocity[j] + dt/2*b.acceleration[j])
+		b.velocity[j] += dt * b.acceleration[j]
+	}
+}
+
+// rejoin brakes a joint that is measured again from where it really is, and does not pull it to where it was thought to be.
+func (b *Brake) rejoin(now *mpc.Snapshot) {
+	guessed := now.Unread
+	if now.Stale {
+		guessed = ^estimator.JointSet(0)
+	}
+	for j := range b.speeds {
+		if b.guessed.Has(j) && !guessed.Has(j) {
+			b.position[j], b.velocity[j] = now.State.Position[j], now.State.Velocity[j]
+		}
+	}
+	b.guessed = guessed
+}
+
+// decelerate sets the acceleration with which all joints stop at the same time.
+func (b *Brake) decelerate() {
+	stopping := lastBraking.Seconds()
+	for j, full := range b.speeds {
+		stopping = max(stopping, math.Abs(b.velocity[j])/full*b.servo.settings.RampTime.Seconds()/brakingFactor)
+	}
+	for j := range b.speeds {
+		b.acceleration[j] = -b.velocity[j] / stopping
+	}
+}
+
+// decouple keeps the errors of unread joints, which are only a guess, out of the other joints' feedback.
+func (b *Brake) decouple(unread estimator.JointSet) {
+	for j := range b.speeds {
+		if !unread.Has(j) {
+			continue
+		}
+		for i := range b.speeds {
+			if !unread.Has(i) {
+				b.gains.Stiffness[i][j], b.gains.Damping[i][j] = 0, 0
+			}
+		}
+	}
 }
