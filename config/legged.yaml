@@ -7,7 +7,7 @@ robot:
 command:
   delay: 0.003
   torque_ramp: 0.003
-  ride_through: 0.15
+  ride_through: 0.25
   twist_timeout: 0.5 # stop if the last cmd_vel is older
 
 planner:

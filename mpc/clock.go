@@ -47,7 +47,7 @@ func (k *clock) advance(given time.Duration, m *estimator.Measurement, period ti
 	event := clockRuns
 	switch {
 	case step == 0:
-		if m != nil && period > 0 && k.moved(m) && (m.Time <= k.reading.Time || m.Time > given) {
+		if m != nil && k.moved(m) && (m.Time <= k.reading.Time || m.Time > given) {
 			event = k.count(period)
 		}
 	case step > 0 && step <= longestClockStep*period+k.owed:
@@ -74,7 +74,7 @@ func (k *clock) advance(given time.Duration, m *estimator.Measurement, period ti
 // count notes a new reading that came while the clock stood.
 func (k *clock) count(period time.Duration) clockEvent {
 	k.standing++
-	if k.standing < repeatedStamps+2*k.usual {
+	if period == 0 || k.standing < repeatedStamps+2*k.usual {
 		return clockRuns
 	}
 	elapsed := period / time.Duration(k.usual+1)

@@ -160,8 +160,12 @@ func (s *Sink) Act(now *mpc.Snapshot, command *mpc.Command) (resting bool) {
 	}
 	command.Friction = estimator.Vector{}
 	s.write(now, &command.Position, &command.Velocity, &command.Torque, &s.gains)
-	if !now.Stale { // feedback from a state that no longer changes would only wind up
-		s.gains.Complete(len(r.Model.Joints), x, command)
+	for j := range r.Model.Joints {
+		if now.Stale || now.Unread.Has(j) { // feedback on a guess would only wind up
+			s.gains.Stiffness[j][j] = 0
+			s.gains.Damping[j][j] = 0
+		}
 	}
+	s.gains.Complete(len(r.Model.Joints), x, command)
 	return s.limp && x.Time >= s.end
 }
