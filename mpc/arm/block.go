@@ -23,6 +23,8 @@ const (
 	// in collisionTime. Both are fractions of its speed limit. One that only has an unknown rotor or load does gain.
 	collisionLag, collisionGain = 0.1, 0.002
 	collisionTime               = 3500 * time.Microsecond
+	// A strain within this time of half of one the other way is no collision, but an oscillation from an unknown delay.
+	reboundTime = 50 * time.Millisecond
 
 	// For yieldTime a blocked arm is only damped, and drops this fraction of what it pushes with, so that the rest dies away.
 	yieldFraction = 0.5
@@ -45,20 +47,39 @@ func (s *stall) lasted(now time.Duration, value float64, urged, advanced bool) t
 }
 
 // obstruction watches one joint for something in its way.
-type obstruction struct{ position, velocity stall }
+type obstruction struct {
+	position, velocity stall
+
+	way         float64       // the sign of the last half strain,
+	strainedAt  time.Duration // and its time
+	reboundEnds time.Duration
+}
+
+// rebounding reports whether a strain, as a signed fraction of the effort limit, closely follows one the other way.
+func (o *obstruction) rebounding(now time.Duration, strain float64) bool {
+	if math.Abs(strain) >= strainedEffort/2 {
+		if strain*o.way < 0 {
+			o.reboundEnds = o.strainedAt + reboundTime
+		}
+		o.way, o.strainedAt = strain, now
+	}
+	return now < o.reboundEnds && o.reboundEnds <= now+reboundTime
+}
 
 // found reports whether joint j is blocked or has collided.
 func (o *obstruction) found(j int, joint *robots.Joint, topSpeed float64, x *estimator.State, last *mpc.Command) bool {
 	q, v := x.Position[j], x.Velocity[j]
 	way := math.Copysign(1, x.Disturbance[j])
-	strained := way*x.Disturbance[j] >= strainedEffort*joint.Effort
+	strain := x.Disturbance[j] / joint.Effort
+	strained := math.Abs(strain) >= strainedEffort
 	limit := min(joint.Speed, topSpeed)
 
 	behind := strained && way*(last.Position[j]-q) > blockedLag
 	moved := math.Abs(q-o.position.from) > blockedTravel
 	blocked := o.position.lasted(x.Time, q, behind, moved) >= blockedTime
 
-	slow := strained && way*(last.Velocity[j]-v) > collisionLag*limit
+	rebound := o.rebounding(x.Time, strain)
+	slow := strained && !rebound && way*(last.Velocity[j]-v) > collisionLag*limit
 	gained := way*(v-o.velocity.from) > collisionGain*limit
 	collided := o.velocity.lasted(x.Time, v, slow, gained) >= collisionTime
 
