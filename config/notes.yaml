@@ -72,6 +72,7 @@ scenario.steps[].do: the kind of step, which says which other keys it has
 scenario.steps[].duration: of the step
 scenario.steps[].position: of the tool in the base, or of a legged robot's goal from where it is
 scenario.steps[].rpy: roll, pitch and yaw, likewise
+scenario.steps[].unreachable: a reach may be out of reach; the arm must then say so, and come as near as it can
 scenario.steps[].centre: of a circle from its start, or of a payload
 scenario.steps[].axis: of a circle
 scenario.steps[].period: of one turn round it

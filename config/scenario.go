@@ -23,6 +23,8 @@ type Scenario struct {
 		Drift, Tilt, Velocity, TurnRate, Height, Slip float64 `range:"0,10"`
 		// Its estimated velocity in m/s, and its estimated position as a share of the distance.
 		Estimate, Odometry float64 `range:"0,10"`
+		// Its estimated height on level ground, in m.
+		HeightDrift float64 `range:"0,10"`
 	}
 	Steps  []Step
 	Faults []Fault
@@ -35,6 +37,8 @@ type Step struct {
 	// Position (m) and RPY (rad) are the tool's pose in the base, or where a legged robot should go from where it is.
 	Position spatial.Vec3 `range:"-1000,1000"`
 	RPY      spatial.Vec3 `range:"-7,7"`
+	// Unreachable allows for a goal that no pose reaches. The arm must then say so, and come as near as it can.
+	Unreachable bool
 	// Centre is that of a circle from its start, in the base's axes, or that of a payload in the tool frame.
 	Centre spatial.Vec3 `range:"-10,10"`
 	Axis   spatial.Vec3
@@ -53,7 +57,7 @@ var leggedSteps = []string{"rise", "stand", "lie", "move", "go_to", "push"}
 
 // The keys that a kind of step needs besides its duration, and those that it may have.
 var stepKeys = map[string]struct{ needs, takes []string }{
-	"reach":        {needs: []string{"position", "rpy"}, takes: []string{"spread"}},
+	"reach":        {needs: []string{"position", "rpy"}, takes: []string{"spread", "unreachable"}},
 	"circle":       {needs: []string{"centre", "axis", "period"}, takes: []string{"spread"}},
 	"reach_random": {takes: []string{"spread"}},
 	"move":         {needs: []string{"gait", "velocity"}, takes: []string{"spread"}},

@@ -15,6 +15,7 @@ type Histogram struct {
 	bins  [(64 - fineBits) << fineBits]uint64
 	count uint64
 	max   time.Duration
+	sum   float64 // ns
 }
 
 // Add counts a duration. A negative one counts as zero.
@@ -23,6 +24,7 @@ func (h *Histogram) Add(d time.Duration) {
 	shift := max(bits.Len64(uint64(d))-fineBits-1, 0)
 	h.bins[shift<<fineBits+int(d>>shift)]++
 	h.count++
+	h.sum += float64(d)
 	h.max = max(h.max, d)
 }
 
@@ -31,6 +33,9 @@ func (h *Histogram) Count() uint64 { return h.count }
 
 // Max returns the longest duration, exactly.
 func (h *Histogram) Max() time.Duration { return h.max }
+
+// Mean returns the mean duration, which no bin has rounded, or 0 if there are none.
+func (h *Histogram) Mean() time.Duration { return time.Duration(h.sum / float64(max(h.count, 1))) }
 
 // Quantile returns the duration that this share (0 to 1) of all do not exceed, or 0 if there are none.
 func (h *Histogram) Quantile(share float64) time.Duration {

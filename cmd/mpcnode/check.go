@@ -6,6 +6,7 @@ import (
 
 	"mpcnode/config"
 	"mpcnode/internal/anatomy"
+	"mpcnode/internal/scenario"
 	"mpcnode/internal/textfile"
 	"mpcnode/robots"
 )
@@ -74,6 +75,7 @@ func (k *checkCommand) inspect() (inspection, error) {
 			c.Height, c.Feet[0].Name, c.Feet[1].Name, c.Feet[2].Name, c.Feet[3].Name)
 	default:
 		found.Kind, found.role = "arm", fmt.Sprintf("It is an arm from %s to %s.\n", c.Base.Name, c.Tool.Name)
+		found.Warnings = append(found.Warnings, scenario.Warnings(c)...)
 		for j, burden := range anatomy.Burdens(c.Model, c.Home) {
 			if joint := &c.Model.Joints[j]; burden > joint.Effort {
 				found.Warnings = append(found.Warnings, fmt.Sprintf(

@@ -8,6 +8,7 @@ import (
 	"mpcnode/internal/driver/harness"
 	"mpcnode/internal/node"
 	"mpcnode/internal/ros1"
+	"mpcnode/internal/scenario"
 	"mpcnode/internal/view"
 )
 
@@ -53,6 +54,9 @@ func (r *runCommand) control(env *environment, c *config.Config, from *source, r
 	autostart, err := startsItself(env, c, ros)
 	if err != nil {
 		return err
+	}
+	for _, warning := range scenario.Warnings(c) {
+		env.log.Warn().Msg(warning)
 	}
 	claims := c.Driver.Interface != config.Topics && !c.Driver.DryRun
 	controller, err := node.New(c, autostart && !claims, env.log)

@@ -81,6 +81,14 @@ func (s *simCommand) Run(env *environment) (err error) {
 	return err
 }
 
+// measured formats one of a result's figures, which is given by its JSON key, or says that there is none.
+func measured(r *scenario.Result, key, format string, value float64) string {
+	if !r.Judged(key) {
+		return "not judged"
+	}
+	return fmt.Sprintf(format, value)
+}
+
 func summarise(w io.Writer, name string, r *scenario.Result) {
 	verdict := "succeeded"
 	if !r.Success {
@@ -88,31 +96,61 @@ func summarise(w io.Writer, name string, r *scenario.Result) {
 	}
 	fmt.Fprintf(w, "%s %s after %.2f s\n", name, verdict, r.Simulated)
 	if r.Arm != nil {
-		fmt.Fprintf(w, "  goals    %d (%d unreachable); worst error %.3f mm and %.4f rad\n",
-			r.Goals, r.Unreachable, 1e3*r.PositionError, r.OrientationError)
-		for _, line := range []struct {
-			value  *float64
-			format string
-		}{
-			{r.Clearance, "  distance %.4f m from the obstacles, at least\n"}, {r.SelfClearance, "  distance %.4f m between the links, at least\n"},
-			{r.ToolSpeed, "  tool     %.3f m/s at most\n"}, {r.ToolTilt, "  tool     tilted by %.4f rad at most\n"},
-		} {
-			if line.value != nil {
-				fmt.Fprintf(w, line.format, *line.value)
-			}
-		}
+		summariseArm(w, r)
 	}
-	if l := r.Legged; l != nil {
-		fmt.Fprintf(w, "  motion   %.1f m; worst errors %.3f m/s, %.3f rad/s and %.1f mm of height; a foot slid %.1f mm\n",
-			l.Distance, l.VelocityError, l.TurnError, 1e3*l.HeightError, 1e3*l.Slip)
-		fmt.Fprintf(w, "  estimate %.3f m/s RMS; odometry off by %.2f%%\n", l.EstimateError, 100*l.OdometryError)
+	if r.Legged != nil {
+		summariseLegged(w, r)
 	}
 	fmt.Fprintf(w, "  limits   exceeded by %.2f%%\n", 100*r.LimitViolation)
 	fmt.Fprintf(w, "  plans    %d over %g s and %d nodes (%d late, %d failed), on %s kernels\n",
 		r.Plans, r.Horizon, r.Nodes, r.LatePlans, r.FailedPlans, r.Kernels)
-	fmt.Fprintf(w, "  a plan   median %.3f ms (%.3f after its measurement), p99 %.3f ms\n", r.PlanMedian, r.FinishMedian, r.PlanP99)
+	if r.Judged("plan_ms_p50") {
+		fmt.Fprintf(w, "  a plan   median %.3f ms (%.3f after its measurement), p99 %.3f ms\n", r.PlanMedian, r.FinishMedian, r.PlanP99)
+	}
 	fmt.Fprintf(w, "  memory   %d allocations and %d collections while controlling\n", r.HeapAllocs, r.GCCycles)
 	if r.Wake != nil {
 		fmt.Fprintf(w, "  wake-up  median %.0f µs, p99 %.0f µs, worst %.0f µs late; %d ticks missed\n", r.Median, r.P99, r.Max, r.MissedTicks)
 	}
+	for _, warning := range r.Warnings {
+		fmt.Fprintf(w, "  warning: %s\n", warning)
+	}
+}
+
+func summariseArm(w io.Writer, r *scenario.Result) {
+	worst := "error not judged"
+	if r.Judged("orientation_error_rad") {
+		worst = fmt.Sprintf("worst error %.3f mm and %.4f rad", 1e3*r.PositionError, r.OrientationError)
+	} else if r.Judged("position_error_m") {
+		worst = fmt.Sprintf("%.3f mm further off than the nearest pose; orientation not judged", 1e3*r.PositionError)
+	}
+	fmt.Fprintf(w, "  goals    %d (%d unreachable); %s\n", r.Goals, r.Unreachable, worst)
+	for _, line := range []struct {
+		value  *float64
+		format string
+	}{
+		{r.Clearance, "  distance %.4f m from the obstacles, at least\n"}, {r.SelfClearance, "  distance %.4f m between the links, at least\n"},
+		{r.ToolSpeed, "  tool     %.3f m/s at most\n"}, {r.ToolTilt, "  tool     tilted by %.4f rad at most\n"},
+	} {
+		if line.value != nil {
+			fmt.Fprintf(w, line.format, *line.value)
+		}
+	}
+}
+
+func summariseLegged(w io.Writer, r *scenario.Result) {
+	fmt.Fprintf(w, "  motion   %.1f m; worst errors: velocity %s, turn rate %s, height %s; slip %s\n", r.Distance,
+		measured(r, "velocity_error", "%.3f m/s", r.VelocityError),
+		measured(r, "turn_rate_error", "%.3f rad/s", r.TurnError),
+		measured(r, "height_error_m", "%.1f mm", 1e3*r.HeightError),
+		measured(r, "slip_m", "%.1f mm", 1e3*r.Slip))
+	if r.Judged("drift_m") {
+		fmt.Fprintf(w, "  standing drift %.1f mm, tilt %.4f rad\n", 1e3*r.Drift, r.Tilt)
+	}
+	if r.Judged("goal_error_m") {
+		fmt.Fprintf(w, "  goals    worst error %.3f m, by its odometry\n", r.GoalError)
+	}
+	fmt.Fprintf(w, "  estimate errors: velocity %s, odometry %s, height drift %s\n",
+		measured(r, "estimate_error", "%.3f m/s RMS", r.EstimateError),
+		measured(r, "odometry_error", "%.2f%%", 100*r.OdometryError),
+		measured(r, "height_drift_m", "%.1f mm", 1e3*r.HeightDrift))
 }

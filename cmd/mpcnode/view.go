@@ -150,15 +150,19 @@ func (d steeredDriver) Next(in *mpc.Input) (now time.Duration, more bool) {
 
 // scenarioVerdict has the figures that only the simulator's true state can give.
 func scenarioVerdict(r *scenario.Result) view.Verdict {
-	v := view.Verdict{Good: r.Success, Summary: "Succeeded."}
+	v := view.Verdict{Good: r.Success, Summary: "Succeeded.", Warnings: r.Warnings}
 	if !r.Success {
 		v.Summary = "Failed: " + r.Failure
 	}
 	if r.Arm != nil {
-		v.Figures = append(v.Figures, view.Figure{Name: "true error at goals", Value: fmt.Sprintf("%.2f mm, %.1f mrad", 1e3*r.PositionError, 1e3*r.OrientationError)})
+		value := measured(r, "position_error_m", "%.2f mm", 1e3*r.PositionError)
+		if r.Judged("position_error_m") {
+			value += ", " + measured(r, "orientation_error_rad", "%.1f mrad", 1e3*r.OrientationError)
+		}
+		v.Figures = append(v.Figures, view.Figure{Name: "true error at goals", Value: value})
 	}
 	if r.Legged != nil {
-		v.Figures = append(v.Figures, view.Figure{Name: "true velocity error", Value: fmt.Sprintf("%.3f m/s", r.VelocityError)})
+		v.Figures = append(v.Figures, view.Figure{Name: "true velocity error", Value: measured(r, "velocity_error", "%.3f m/s", r.VelocityError)})
 	}
 	return v
 }

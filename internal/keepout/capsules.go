@@ -27,16 +27,38 @@ func partsOf(s *Spec, model *robots.Model, tool robots.Frame) (parts []Part) {
 			parts = append(parts, Part{frame.Body, frame.Placement.Apply(c.From), frame.Placement.Apply(c.To), c.Radius})
 		}
 	}
-	radius := s.LinkRadius
-	if radius == 0 {
-		radius = rodShare * length(model, tool)
-	}
+	radius := rodRadius(s, model, tool)
 	for body := range model.Bodies {
 		if !given[body] {
 			parts = append(parts, derive(model, tool, body, radius)...)
 		}
 	}
 	return parts
+}
+
+func rodRadius(s *Spec, model *robots.Model, tool robots.Frame) float64 {
+	if s.LinkRadius != 0 {
+		return s.LinkRadius
+	}
+	return rodShare * length(model, tool)
+}
+
+// Guessed returns the bodies whose clearance is kept although neither capsules nor primitive shapes give their whole
+// extent, and the radius of the rods that stand in for them.
+func Guessed(s *Spec, model *robots.Model, tool robots.Frame) (bodies []string, radius float64) {
+	radius = rodRadius(s, model, tool)
+	for index, body := range model.Bodies {
+		given := slices.ContainsFunc(s.Capsules, func(c Capsule) bool {
+			frame, _ := model.Frame(c.Link) // Check has found it
+			return frame.Body == index
+		})
+		keptClear := s.SelfCollision || index > 0 && len(s.Obstacles) > 0
+		described := len(body.Shapes) > 0 && len(derive(model, tool, index, radius)) == len(body.Shapes)
+		if keptClear && !given && !described {
+			bodies = append(bodies, body.Name)
+		}
+	}
+	return bodies, radius
 }
 
 func length(model *robots.Model, tool robots.Frame) float64 {

@@ -1,6 +1,7 @@
 package scenario
 
 import (
+	"cmp"
 	"math"
 	"time"
 
@@ -24,7 +25,7 @@ const (
 )
 
 // Arm is the part of a Result that only an arm has. The errors are the worst of the steps': the largest while
-// settled for a goal, the RMS for a path, and for an unreachable goal the excess over the nearest pose's.
+// settled for a goal, the RMS for a path, and for a goal that is meant to be unreachable the excess over the nearest pose's.
 type Arm struct {
 	PositionError    float64 `json:"position_error_m"`
 	OrientationError float64 `json:"orientation_error_rad"`
@@ -37,10 +38,12 @@ type Arm struct {
 }
 
 type armExaminer struct {
-	config    *config.Config
-	simulator *sim.Simulator
-	goals     goals
-	referee   *referee // or nil
+	config     *config.Config
+	simulator  *sim.Simulator
+	verdict    *verdict
+	goals      goals
+	referee    *referee // or nil
+	refereeDue time.Duration
 	// Finding the nearest pose takes too long for a tick, so goals that may need it are fixed beforehand, by step.
 	fixed []fixedGoal
 	// The controller may still look at one circle when the next begins.
@@ -49,12 +52,15 @@ type armExaminer struct {
 
 	goal    mpc.Goal
 	nearest ik.Miss // of the best pose for the goal
+	mayMiss bool    // the step allows for a goal that no pose reaches
 	side    bool
 
 	worst           ik.Miss // of this step, while it should be settled
 	fastest         float64
 	distance, angle rms
-	result          Arm
+
+	positionError, orientationError gauge
+	result                          Arm
 }
 
 type fixedGoal struct {
@@ -62,13 +68,14 @@ type fixedGoal struct {
 	nearest ik.Miss
 }
 
-func newArmExaminer(c *config.Config, simulator *sim.Simulator) (*armExaminer, error) {
+func newArmExaminer(b *bench) (*armExaminer, error) {
+	c, simulator := b.config, b.simulator
 	referee, err := newReferee(c)
 	if err != nil {
 		return nil, err
 	}
 	e := &armExaminer{
-		config: c, simulator: simulator, referee: referee, goals: newGoals(c), fixed: make([]fixedGoal, len(c.Scenario.Steps)),
+		config: c, simulator: simulator, verdict: &b.verdict, referee: referee, goals: newGoals(c), fixed: make([]fixedGoal, len(c.Scenario.Steps)),
 		goal: mpc.Goal{Pose: simulator.Pose(c.Tool)},
 	}
 	solver, q := ik.New(c.Model, c.Tool, c.Arm.Margin), make([]float64, len(c.Home))
@@ -133,7 +140,9 @@ func (e *armExaminer) begin(index int, now time.Duration, in *mpc.Input) error {
 		}
 		e.goal.Path = path
 	}
-	e.nearest, in.Goal, in.HasGoal = nearest, e.goal, true
+	e.nearest = nearest
+	e.mayMiss = step.Unreachable || step.Do == "reach_beyond"
+	in.Goal, in.HasGoal = e.goal, true
 	return nil
 }
 
@@ -142,17 +151,29 @@ func ball(mass float64, centre spatial.Vec3) spatial.Inertia {
 	return spatial.Inertia{Mass: mass, Centre: centre, Tensor: spatial.Identity().Scale(0.4 * mass * radius * radius)}
 }
 
+// monitor checks the constraints once for each period of the robot, since that costs more than a step of the physics.
+func (e *armExaminer) monitor(now time.Duration) {
+	if e.referee == nil || now < e.refereeDue {
+		return
+	}
+	e.refereeDue = now + e.config.Sim.Period
+	e.referee.observe(now, e.simulator)
+	e.verdict.fail(now, finding{what: e.referee.fault(false)})
+}
+
+func (e *armExaminer) overhear(time.Duration, *mpc.Input) {}
+
+// approaching reports whether the best that is asked of the arm is to come as near to its goal as it can.
+func (e *armExaminer) approaching() bool { return e.mayMiss && !e.nearest.Reached() }
+
 func (e *armExaminer) observe(now, left time.Duration, _ *mpc.Input) error {
 	miss := ik.Between(e.simulator.Pose(e.config.Tool), e.goal.At(now))
-	if e.referee != nil {
-		e.referee.observe(now, e.simulator)
-	}
 	e.distance.add(miss.Distance)
 	e.angle.add(miss.Angle)
 	if left > settledFor {
 		return nil
 	}
-	if !e.nearest.Reached() {
+	if e.approaching() {
 		miss = ik.Miss{Distance: miss.Size() - e.nearest.Size()}
 	}
 	_, v := e.simulator.State()
@@ -161,17 +182,18 @@ func (e *armExaminer) observe(now, left time.Duration, _ *mpc.Input) error {
 	return nil
 }
 
-func (e *armExaminer) end(whole bool, outlook mpc.Outlook) (fault string) {
-	miss, r, tolerance := e.worst, &e.result, e.config.Scenario.Tolerance
-	if e.referee != nil {
-		fault = e.referee.fault(whole)
-	}
+func (e *armExaminer) end(whole bool, outlook mpc.Outlook) (wrong finding, unjudged string) {
+	miss, r := e.worst, &e.result
 	if e.goal.Path != nil {
-		miss, e.fastest = ik.Miss{Distance: e.distance.value(), Angle: e.angle.value()}, 0
+		miss = ik.Miss{Distance: e.distance.value(), Angle: e.angle.value()}
+		e.fastest = 0
 	} else if !whole {
-		return fault
+		return finding{}, cutShort
 	}
-	r.PositionError, r.OrientationError = max(r.PositionError, miss.Distance), max(r.OrientationError, miss.Angle)
+	e.positionError.add(miss.Distance)
+	if !e.approaching() {
+		e.orientationError.add(miss.Angle)
+	}
 	r.Goals++
 	if outlook.Unreachable {
 		r.Unreachable++
@@ -179,25 +201,33 @@ func (e *armExaminer) end(whole bool, outlook mpc.Outlook) (fault string) {
 	if q, _ := e.simulator.State(); e.goals.side(q) != e.side {
 		r.Crossings++
 	}
-	switch {
-	case fault != "":
-		return fault
-	case outlook.Unreachable && e.nearest.Reached():
-		return "the controller called the goal unreachable"
-	case !outlook.Unreachable && !e.nearest.Reached():
-		return "the controller did not say that the goal is unreachable"
-	case !(miss.Distance <= tolerance.Position):
-		return "the position error is over the tolerance"
-	case !(miss.Angle <= tolerance.Orientation):
-		return "the orientation error is over the tolerance"
-	case !(e.fastest <= restSpeed):
-		return "the arm is not at rest"
+	if e.referee != nil {
+		wrong.what = e.referee.fault(whole)
 	}
-	return ""
+	return cmp.Or(wrong, e.judgeGoal(miss, outlook.Unreachable)), ""
+}
+
+func (e *armExaminer) judgeGoal(miss ik.Miss, calledUnreachable bool) finding {
+	tolerance := &e.config.Scenario.Tolerance
+	off := cmp.Or(
+		exceeding("the position error is over the tolerance", miss.Distance, tolerance.Position, "m"),
+		exceeding("the orientation error is over the tolerance", miss.Angle, tolerance.Orientation, "rad"))
+	switch {
+	case calledUnreachable && e.nearest.Reached():
+		return finding{what: "the controller called the goal unreachable"}
+	case !calledUnreachable && e.approaching():
+		return finding{what: "the controller did not say that the goal is unreachable"}
+	case off.found() && !e.mayMiss && !e.nearest.Reached():
+		off.what = "the goal was not reached, and seems to be unreachable within the limits and constraints"
+	}
+	return cmp.Or(off, exceeding("the arm is not at rest", e.fastest, restSpeed, "rad/s"))
 }
 
 func (e *armExaminer) report(r *Result) {
-	if r.Arm = &e.result; e.referee != nil {
+	r.Arm = &e.result
+	r.PositionError = r.figure("position_error_m", e.positionError)
+	r.OrientationError = r.figure("orientation_error_rad", e.orientationError)
+	if e.referee != nil {
 		r.Constraints = e.referee.report()
 	}
 }

@@ -34,10 +34,12 @@ type bench struct {
 	faults     injector
 	scenery    *scenery.Scenery
 	watch      func(*bench, *mpc.Command)
+	tick       func(*bench)
 
 	now, finish time.Duration
 	started     bool
 	step        int
+	stepsBegun  int
 	stepEnd     time.Duration
 
 	jitter   *rand.Rand
@@ -45,11 +47,10 @@ type bench struct {
 	next     lateCommand // the first of those, if it is waiting
 	waiting  bool
 
-	limits     limits
-	err        error // of the simulator, which ends the run
-	fault      string
-	faultyStep int
-	faultTime  time.Duration
+	limits   limits
+	verdict  verdict
+	unjudged []string // for each step, why it was not judged
+	err      error    // of the simulator, which ends the run
 }
 
 type lateCommand struct {
@@ -57,15 +58,16 @@ type lateCommand struct {
 	mpc.Command
 }
 
-func newBench(ctx context.Context, c *config.Config, s *sim.Simulator, e examiner, controller *node.Node, o Options) *bench {
+func newBench(ctx context.Context, c *config.Config, s *sim.Simulator, controller *node.Node, o Options) *bench {
 	b := &bench{
-		ctx: ctx, config: c, simulator: s, examiner: e, controller: controller, finish: o.Length(c), step: -1,
+		ctx: ctx, config: c, simulator: s, controller: controller, finish: o.Length(c), step: -1,
 		jitter:   rand.New(rand.NewPCG(c.Sim.Seed, jitterStream)),
 		onItsWay: rt.NewQueue[lateCommand](int(c.Sim.Jitter/c.Sim.Period) + 2),
-		limits:   limits{joints: c.Model.Joints},
+		unjudged: make([]string, len(c.Scenario.Steps)),
 		pilot:    pilot{steer: o.Steer, finish: o.Duration},
-		faults:   newInjector(c, s), watch: o.watch, scenery: scenery.New(c),
+		faults:   newInjector(c, s), watch: o.watch, tick: o.tick, scenery: scenery.New(c),
 	}
+	b.limits = limits{joints: c.Model.Joints, tolerance: c.Scenario.Tolerance.Limits, verdict: &b.verdict}
 	return b
 }
 
@@ -76,21 +78,26 @@ func (b *bench) Next(in *mpc.Input) (now time.Duration, more bool) {
 		ticks = b.ticker.Wait()
 	}
 	if b.started {
+		last := b.now
 		if left := b.finish - b.now; left > 0 { // ticks that were missed do not lengthen the run
 			ticks = min(ticks, int((left-1)/b.config.Sim.Period)+1)
 		}
 		b.now += time.Duration(ticks) * b.config.Sim.Period
 		b.now += time.Duration(b.faults.stall(b.now)) * b.config.Sim.Period
+		b.noteMode(last)
 	}
 	b.started = true
 	if b.err == nil {
 		b.err = b.advance()
 	}
+	if b.tick != nil {
+		b.tick(b)
+	}
 	b.scenery.Report(b.now, &in.Obstacles)
-	// After an interruption the robot is only braked, which no step asks for.
-	if b.err != nil || b.ctx.Err() == nil && !b.attend(in) || b.faults.signalled && b.now >= b.finish {
+	if b.err != nil || !b.attend(in) {
 		return b.now, false
 	}
+	b.examiner.overhear(b.now, in)
 	reading, m := b.simulator.Read(), &in.Measurement
 	m.Time, m.HasVelocity = min(time.Duration(math.Round(reading.Time*1e9)), b.now), b.config.Sim.Velocities
 	copy(m.Position[:], reading.Position)
@@ -105,12 +112,19 @@ func (b *bench) Next(in *mpc.Input) (now time.Duration, more bool) {
 	return now, true
 }
 
+// noteMode tells the verdict what the controller has done since the last tick.
+func (b *bench) noteMode(last time.Duration) {
+	status := b.controller.Status()
+	starting := status.Mode == mpc.Starting && last <= b.config.Command.PlanTimeout
+	b.verdict.noteMode(last, b.now, status, status.Mode != mpc.Running && !starting && b.ctx.Err() == nil)
+}
+
 // Send puts a command on its way to the drives.
 func (b *bench) Send(_ time.Duration, command *mpc.Command) {
 	if b.watch != nil {
 		b.watch(b, command)
 	}
-	b.limits.checkTorque(command.Torque[:])
+	b.limits.checkTorque(b.now, command.Torque[:])
 	jitter := time.Duration(b.jitter.Float64() * float64(b.config.Sim.Jitter))
 	if !b.faults.losesCommands() {
 		b.onItsWay.Push(lateCommand{b.now + jitter, *command})
@@ -135,7 +149,10 @@ func (b *bench) advance() error {
 		if err := cmp.Or(b.faults.disturb(), b.simulator.Step()); err != nil {
 			return err
 		}
-		b.limits.checkState(b.simulator.State())
+		now := time.Duration(math.Round(b.simulator.Time() * 1e9))
+		q, v := b.simulator.State()
+		b.examiner.monitor(now)
+		b.limits.checkState(now, q, v)
 	}
 	return nil
 }
@@ -147,15 +164,18 @@ func (b *bench) examine(in *mpc.Input) (more bool) {
 		if b.err = b.examiner.observe(b.now, b.stepEnd-b.now, in); b.err != nil || b.now < b.stepEnd && !over {
 			return b.err == nil
 		}
-		if fault := b.examiner.end(b.now >= b.stepEnd, b.controller.Outlook()); fault != "" && b.fault == "" {
-			b.fault, b.faultyStep, b.faultTime = fault, b.step, b.now
-		}
+		wrong, unjudged := b.examiner.end(b.now >= b.stepEnd, b.controller.Outlook())
+		wrong.step = b.step + 1
+		b.verdict.fail(b.now, wrong)
+		b.unjudged[b.step] = cmp.Or(b.unjudged[b.step], unjudged)
 	}
 	if over {
 		return false
 	}
 	b.step = (b.step + 1) % len(steps)
+	b.stepsBegun++
 	b.stepEnd += steps[b.step].Duration
+	b.verdict.stepStart = b.now
 	b.err = b.examiner.begin(b.step, b.now, in)
 	return b.err == nil
 }

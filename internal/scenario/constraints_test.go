@@ -23,6 +23,11 @@ func reach(seconds, x, y, z float64) string {
 	return fmt.Sprintf("scenario.steps=[{do: reach, duration: %g, position: [%g, %g, %g], rpy: [3.1416, 0, -1.57]}]", seconds, x, y, z)
 }
 
+// approach is a reach for a goal that cannot be reached.
+func approach(seconds, x, y, z float64) string {
+	return strings.Replace(reach(seconds, x, y, z), "do: reach,", "do: reach, unreachable: true,", 1)
+}
+
 // heedless runs a controller that has no constraints, and judges it by those of the config.
 func heedless(t *testing.T, name string, o Options, overrides ...string) Constraints {
 	t.Helper()
@@ -73,18 +78,18 @@ func TestEachConstraintIsKept(t *testing.T) {
 			"task.obstacles=[{shape: sphere, position: [0.487, 0.109, 0.2], radius: 0.03}]", reach(2.6, 0.487, 0.109, -0.3)}},
 		"a sheet with no thickness": {0, []string{turnedOut, reach(2.6, 0.3, 0.52, 0.3),
 			"task.obstacles=[" + floor + ", {shape: box, position: [0.7, 0, 0.3], size: [0.7, 0, 0.6], rpy: [0, 0, 0.1]}]"}},
-		"a goal under the floor": {1, []string{"task.obstacles=[" + floor + "]", reach(1.4, 0.5, 0, -0.1)}},
-		"a goal in a sphere": {1, []string{turnedOut, reach(1.8, 0.5, 0, 0.3),
+		"a goal under the floor": {1, []string{"task.obstacles=[" + floor + "]", approach(1.4, 0.5, 0, -0.1)}},
+		"a goal in a sphere": {1, []string{turnedOut, approach(1.8, 0.5, 0, 0.3),
 			"task.obstacles=[{shape: sphere, position: [0.5, 0.05, 0.25], radius: 0.1}]"}},
 		"a ball that runs into it": {0, []string{"scenario.steps=[{do: hold, duration: 2.8}]", "sim.obstacles=[{topic: ball, velocity: [0, -0.8, 0]}]",
 			"task.obstacles=[{shape: sphere, position: [0.49, 0.6, 0.5], radius: 0.1, topic: ball}]"}},
-		"a goal in its own shoulder": {1, []string{"task.self_collision=true", reach(3, 0, 0.11, 0.05)}},
+		"a goal in its own shoulder": {1, []string{"task.self_collision=true", approach(3, 0, 0.11, 0.05)}},
 		"a slow tool":                {0, []string{"task.tool_speed=0.25", reach(1.9, 0.5, -0.1, 0.3)}},
 		"all at once": {0, []string{turnedOut, reach(3.5, 0.3, 0.52, 0.3), "task={self_collision: true, tool_speed: 0.8, upright: {tilt: 0.1}}",
 			"task={tool_offset: {position: [0, 0, 0.1]}, payload: {mass: 2}}",
 			"task.obstacles=[" + floor + ", {shape: box, position: [0.6, 0, 0.15], size: [0.3, 0.1, 0.3]}]"}},
 		"an upright tool": {1, []string{"task.upright.tilt=0.05",
-			"scenario.steps=[{do: reach, duration: 1.5, position: [0.3, 0.5, 0.3], rpy: [2.8, 0, -1]}]"}},
+			"scenario.steps=[{do: reach, unreachable: true, duration: 1.5, position: [0.3, 0.5, 0.3], rpy: [2.8, 0, -1]}]"}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

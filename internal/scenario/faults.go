@@ -100,6 +100,16 @@ func (i *injector) losesCommands() bool {
 	return false
 }
 
+// movedFloor reports whether the ground is not where it was at the start.
+func (i *injector) movedFloor() bool {
+	for k := range i.faults {
+		if f := &i.faults[k]; f.begun && f.Kind == "floor" {
+			return true
+		}
+	}
+	return false
+}
+
 // begin does what a fault does only once.
 func (i *injector) begin(f *fault, in *mpc.Input) error {
 	switch f.Kind {

@@ -1,6 +1,7 @@
 package scenario
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"time"
@@ -18,10 +19,6 @@ const (
 	settlingTime, shortestJudged = 1500 * time.Millisecond, 400 * time.Millisecond
 	// A push lasts so long. It comes at any time within the window, which is longer than a stride.
 	pushTime, pushWindow = 100 * time.Millisecond, 500 * time.Millisecond
-	// A robot has fallen if the cosine of its tilt is lower than this, or if its trunk touches the ground when it should be up.
-	fallenCosine = 0.5
-	// It lies when it is lower than this share of its standing height, and has risen when it is over the second.
-	lyingHeight, risenHeight = 0.45, 0.9
 	// A hop has all feet off the ground for at least this share of the time.
 	leastFlight = 0.1
 )
@@ -46,16 +43,21 @@ type Legged struct {
 	Distance      float64 `json:"distance_m"`
 	EstimateError float64 `json:"estimate_error"`
 	OdometryError float64 `json:"odometry_error"`
+	// HeightDrift is the largest change in the error of the estimated height, which is averaged over each second.
+	HeightDrift float64 `json:"height_drift_m"`
 }
 
 type leggedExaminer struct {
 	config     *config.Config
 	simulator  *sim.Simulator
 	controller *node.Node
+	faults     *injector
+	verdict    *verdict
 	random     *rand.Rand
 
 	step      *config.Step
-	up        bool // the trunk must stay off the ground
+	posture   posture
+	risen     bool // and done with the step in which it rose
 	moving    bool // twists are being sent
 	gait      mpc.Gait
 	twist     mpc.Twist
@@ -68,7 +70,8 @@ type leggedExaminer struct {
 	tracking tracking
 	footfall footfall
 	odometry odometry
-	result   Legged
+
+	velocityError, turnError, heightError, drift, tilt, goalError gauge
 }
 
 // tracking is how the base has moved in one step, once that has settled.
@@ -77,24 +80,31 @@ type tracking struct {
 	drift, tilt                    float64
 }
 
-func newLeggedExaminer(c *config.Config, simulator *sim.Simulator, controller *node.Node) *leggedExaminer {
-	return &leggedExaminer{config: c, simulator: simulator, controller: controller, random: rand.New(rand.NewPCG(c.Sim.Seed, goalStream))}
+func newLeggedExaminer(b *bench) *leggedExaminer {
+	return &leggedExaminer{
+		config: b.config, simulator: b.simulator, controller: b.controller, faults: &b.faults, verdict: &b.verdict,
+		random:  rand.New(rand.NewPCG(b.config.Sim.Seed, goalStream)),
+		posture: posture{down: b.config.Sim.Lying, riseBy: longestRise},
+	}
 }
 
 func (e *leggedExaminer) begin(index int, now time.Duration, in *mpc.Input) error {
 	step := &e.config.Scenario.Steps[index]
 	vary := func(x float64) float64 { return x + step.Spread*(2*e.random.Float64()-1) }
-	e.step, e.tracking, e.footfall.slip, e.settledAt = step, tracking{}, 0, now+settlingTime
+	e.step = step
+	e.tracking = tracking{}
+	e.settledAt = now + settlingTime
 	e.origin = e.simulator.Pose(e.config.Base).Position
 	switch step.Do {
 	case "rise", "stand":
 		in.Gait, e.moving, e.settledAt = mpc.Stand, false, now
 	case "lie":
-		in.Gait, e.moving, e.up = mpc.Lie, false, false
+		in.Gait, e.moving = mpc.Lie, false
 	case "move":
 		e.gait, e.moving = mpc.GaitNamed(step.Gait), true
 		in.Gait, e.twist = e.gait, mpc.Twist{Forward: vary(step.Velocity[0]), Left: vary(step.Velocity[1]), Turn: vary(step.Velocity[2])}
 	case "go_to":
+		e.posture.command(now, mpc.Stand) // a robot that lies has not done it
 		b := &e.controller.Estimate().Base
 		heading := quadruped.Heading(b.Orientation)
 		e.goal = spatial.Pose{
@@ -117,12 +127,9 @@ func (e *leggedExaminer) observe(now, _ time.Duration, in *mpc.Input) error {
 	in.Twist, in.HasTwist = e.twist, e.moving
 	pose := e.simulator.Pose(e.config.Base)
 	linear, angular := e.simulator.Velocity(e.config.Base)
-	e.odometry.observe(now, pose.Position, linear, e.controller.Estimate())
-	e.footfall.observe(now, e.simulator.Feet(), e.up)
-	e.result.Fell = e.result.Fell || pose.Rotation[2][2] < fallenCosine
-	for _, contact := range e.simulator.Contacts() {
-		e.result.Fell = e.result.Fell || e.up && contact.Body == 0
-	}
+	e.odometry.observe(now, pose.Position, linear, e.controller.Estimate(), e.faults.shift == 0)
+	e.footfall.observe(now, e.simulator.Feet(), e.bearing())
+	e.verdict.fail(now, exceeding("a foot slid further than the tolerance", e.footfall.slip.worst, e.config.Scenario.Tolerance.Slip, ""))
 	if t := &e.tracking; now >= e.settledAt {
 		wanted := quadruped.Turned(spatial.Vec3{e.twist.Forward, e.twist.Left}, quadruped.Heading(pose.Rotation.Quat()))
 		t.velocity.add(quadruped.Level(linear).Sub(wanted).Norm())
@@ -137,6 +144,12 @@ func (e *leggedExaminer) observe(now, _ time.Duration, in *mpc.Input) error {
 		return e.simulator.Push(e.config.Base.Name, force, pushTime.Seconds())
 	}
 	return nil
+}
+
+// bearing reports whether the feet should carry the robot without sliding, which they need not while it rises or lies down.
+func (e *leggedExaminer) bearing() bool {
+	e.risen = !e.posture.down && (e.risen || e.step.Do != "rise")
+	return e.risen
 }
 
 // height returns that of the base over the ground.
@@ -161,79 +174,115 @@ func (e *leggedExaminer) normal() spatial.Vec3 {
 	return quadruped.Turned(spatial.Vec3{-math.Sin(ground.Slope), 0, math.Cos(ground.Slope)}, ground.Uphill)
 }
 
-func (e *leggedExaminer) end(whole bool, _ mpc.Outlook) (fault string) {
-	r, tolerance := &e.result, e.config.Scenario.Tolerance
-	r.Slip, r.Flight = max(r.Slip, e.footfall.slip), e.footfall.longestFlight.Seconds()
-	e.odometry.report(r)
-	if r.Fell {
-		return "the robot fell"
+func (e *leggedExaminer) end(whole bool, _ mpc.Outlook) (wrong finding, unjudged string) {
+	wrong, unjudged = e.judgeStep(whole)
+	if whole && e.posture.down && !e.posture.lying {
+		wrong = finding{what: notRisen}
 	}
-	switch fault := e.judgeStep(whole); {
-	case fault != "":
-		return fault
-	case !(e.footfall.slip <= tolerance.Slip):
-		return "a foot slid further than the tolerance"
-	case !(r.EstimateError <= tolerance.Estimate):
-		return "the error of the estimated velocity is over the tolerance"
-	case !(r.OdometryError <= tolerance.Odometry):
-		return "the odometry's error is over the tolerance"
-	}
-	return ""
+	return cmp.Or(wrong, e.judgeEstimate()), unjudged
 }
 
-func (e *leggedExaminer) judgeStep(whole bool) (fault string) {
-	r, t, tolerance := &e.result, &e.tracking, e.config.Scenario.Tolerance
-	switch do := e.step.Do; {
-	case e.moving && t.velocity.count*e.config.Sim.Period.Seconds() >= shortestJudged.Seconds():
-		return e.judgeMotion()
+const (
+	notRisen = "the robot has not risen"
+	tooShort = "is too short to judge: motion is measured over at least 0.4 s, from 1.5 s after the step's start or its push"
+)
+
+func (e *leggedExaminer) judgeStep(whole bool) (wrong finding, unjudged string) {
+	t, tolerance, do := &e.tracking, &e.config.Scenario.Tolerance, e.step.Do
+	settled := t.velocity.count*e.config.Sim.Period.Seconds() >= shortestJudged.Seconds()
+	disturbed := do == "push" || do == "payload"
+	switch {
 	case do == "stand":
-		r.Drift, r.Tilt = max(r.Drift, t.drift), max(r.Tilt, t.tilt)
-		if !(t.drift <= tolerance.Drift && t.tilt <= tolerance.Tilt) {
-			return "the drift or the tilt is over the tolerance"
+		e.drift.add(t.drift)
+		e.tilt.add(t.tilt)
+		return cmp.Or(
+			exceeding("the drift is over the tolerance", t.drift, tolerance.Drift, "m"),
+			exceeding("the tilt is over the tolerance", t.tilt, tolerance.Tilt, "rad")), ""
+	case disturbed && e.posture.lying: // it need only stay upright
+	case e.moving && settled:
+		return e.judgeMotion(), ""
+	case disturbed && settled:
+		return e.judgeHeight(), ""
+	case !whole:
+		return finding{}, cutShort
+	case e.moving || disturbed:
+		return finding{}, tooShort
+	case do == "rise":
+		e.risen = e.stature() > risenHeight*e.config.Height
+		if !e.risen {
+			wrong.what = notRisen
 		}
-	case do == "rise" && whole:
-		if e.up = e.stature() > risenHeight*e.config.Height; !e.up {
-			return "the robot has not risen"
-		}
-	case do == "lie" && whole && !(e.stature() < lyingHeight*e.config.Height):
-		return "the robot has not lain down"
-	case do == "go_to" && whole:
-		return e.judgeGoal()
+	case do == "lie" && !(e.stature() < lyingHeight*e.config.Height):
+		wrong.what = "the robot has not lain down"
+	case do == "go_to":
+		wrong = e.judgeGoal()
 	}
-	return ""
+	return wrong, ""
 }
 
-func (e *leggedExaminer) judgeMotion() (fault string) {
-	r, t, tolerance := &e.result, &e.tracking, e.config.Scenario.Tolerance
-	velocity, turn, height := t.velocity.value(), t.turn.value(), math.Abs(t.height.value())
-	r.VelocityError, r.TurnError, r.HeightError = max(r.VelocityError, velocity), max(r.TurnError, turn), max(r.HeightError, height)
-	switch {
-	case !(velocity <= tolerance.Velocity):
-		return "the velocity error is over the tolerance"
-	case !(turn <= tolerance.TurnRate):
-		return "the turn rate's error is over the tolerance"
-	case !(height <= tolerance.Height):
-		return "the height error is over the tolerance"
-	case e.gait == mpc.Hop && t.flying.value() < leastFlight:
-		return "the hop has no flight"
+func (e *leggedExaminer) judgeMotion() finding {
+	t, tolerance := &e.tracking, &e.config.Scenario.Tolerance
+	e.velocityError.add(t.velocity.value())
+	e.turnError.add(t.turn.value())
+	var flightless finding
+	if e.gait == mpc.Hop && t.flying.value() < leastFlight {
+		flightless.what = "the hop has no flight"
 	}
-	return ""
+	return cmp.Or(
+		exceeding("the velocity error is over the tolerance", t.velocity.value(), tolerance.Velocity, "m/s"),
+		exceeding("the turn rate's error is over the tolerance", t.turn.value(), tolerance.TurnRate, "rad/s"),
+		e.judgeHeight(), flightless)
 }
 
-func (e *leggedExaminer) judgeGoal() (fault string) {
-	b, tolerance := &e.controller.Estimate().Base, e.config.Scenario.Tolerance
+func (e *leggedExaminer) judgeHeight() finding {
+	off := math.Abs(e.tracking.height.value())
+	e.heightError.add(off)
+	return exceeding("the height error is over the tolerance", off, e.config.Scenario.Tolerance.Height, "m")
+}
+
+func (e *leggedExaminer) judgeGoal() finding {
+	b, tolerance := &e.controller.Estimate().Base, &e.config.Scenario.Tolerance
 	distance := quadruped.Level(b.Position.Sub(e.goal.Position)).Norm()
-	e.result.GoalError = max(e.result.GoalError, distance)
-	linear, _ := e.simulator.Velocity(e.config.Base)
-	switch {
-	case !(distance <= tolerance.Position):
-		return "the position error is over the tolerance"
-	case !(math.Abs(quadruped.Wrapped(quadruped.Heading(b.Orientation)-quadruped.Heading(e.goal.Rotation.Quat()))) <= tolerance.Orientation):
-		return "the orientation error is over the tolerance"
-	case !(linear.Norm() <= restSpeed) || e.footfall.stillFor < settledFor:
-		return "the robot is not at rest"
+	angle := math.Abs(quadruped.Wrapped(quadruped.Heading(b.Orientation) - quadruped.Heading(e.goal.Rotation.Quat())))
+	e.goalError.add(distance)
+	var restless finding
+	if linear, _ := e.simulator.Velocity(e.config.Base); !(linear.Norm() <= restSpeed) || e.footfall.stillFor < settledFor {
+		restless.what = "the robot is not at rest"
 	}
-	return ""
+	return cmp.Or(
+		exceeding("the position error is over the tolerance", distance, tolerance.Position, "m"),
+		exceeding("the orientation error is over the tolerance", angle, tolerance.Orientation, "rad"),
+		restless)
 }
 
-func (e *leggedExaminer) report(r *Result) { r.Legged = &e.result }
+func (e *leggedExaminer) judgeEstimate() finding {
+	o, tolerance, ground := &e.odometry, &e.config.Scenario.Tolerance, &e.config.Sim.Ground
+	wrong := cmp.Or(
+		exceeding("the error of the estimated velocity is over the tolerance", o.velocity.value(), tolerance.Estimate, "m/s"),
+		exceeding("the odometry's error is over the tolerance", o.fraction(), tolerance.Odometry, "of the distance"))
+	// Where the ground rises and falls, nothing tells a blind robot its height, and the odometry's tolerance covers that.
+	if level := ground.Slope == 0 && ground.Roughness == 0 && !e.faults.movedFloor(); !level {
+		return wrong
+	}
+	return cmp.Or(wrong, exceeding("the estimated height has drifted further than the tolerance", o.height.drift.worst, tolerance.HeightDrift, "m"))
+}
+
+func (e *leggedExaminer) report(r *Result) {
+	o := &e.odometry
+	estimated := o.velocity.count > 0
+	r.Legged = &Legged{
+		Fell:          e.verdict.fall.found(),
+		VelocityError: r.figure("velocity_error", e.velocityError),
+		TurnError:     r.figure("turn_rate_error", e.turnError),
+		HeightError:   r.figure("height_error_m", e.heightError),
+		Slip:          r.figure("slip_m", e.footfall.slip),
+		Drift:         r.figure("drift_m", e.drift),
+		Tilt:          r.figure("tilt_rad", e.tilt),
+		Flight:        r.figure("flight_s", e.footfall.longestFlight),
+		GoalError:     r.figure("goal_error_m", e.goalError),
+		Distance:      o.distance,
+		EstimateError: r.figure("estimate_error", gauge{o.velocity.value(), estimated}),
+		OdometryError: r.figure("odometry_error", gauge{o.fraction(), estimated}),
+		HeightDrift:   r.figure("height_drift_m", o.height.drift),
+	}
+}

@@ -1,6 +1,7 @@
 package scenario
 
 import (
+	"math"
 	"time"
 
 	"mpcnode/estimator"
@@ -14,12 +15,12 @@ const shortestSwing = 40 * time.Millisecond
 
 // footfall follows the feet.
 type footfall struct {
-	now                   time.Duration
-	touched               [4]time.Duration // when each foot last did
-	slidBefore            [4]float64       // its present stance
-	slip                  float64
-	flying, longestFlight time.Duration
-	stillFor              time.Duration // with all feet down
+	now                 time.Duration
+	touched             [4]time.Duration // when each foot last did
+	slidBefore          [4]float64       // its present stance
+	slip, longestFlight gauge            // m, s
+	flying              time.Duration
+	stillFor            time.Duration // with all feet down
 }
 
 // observe takes the feet at a tick. Sliding and flight count only while the robot is up.
@@ -34,7 +35,9 @@ func (f *footfall) observe(now time.Duration, feet []sim.Foot, up bool) {
 			f.touched[i] = now
 			touching++
 		}
-		f.slip = max(f.slip, foot.Slid-f.slidBefore[i])
+		if up {
+			f.slip.add(foot.Slid - f.slidBefore[i])
+		}
 	}
 	if f.flying += dt; touching > 0 || !up {
 		f.flying = 0
@@ -42,7 +45,9 @@ func (f *footfall) observe(now time.Duration, feet []sim.Foot, up bool) {
 	if f.stillFor += dt; touching < len(feet) {
 		f.stillFor = 0
 	}
-	f.longestFlight = max(f.longestFlight, f.flying)
+	if up {
+		f.longestFlight.add(f.flying.Seconds())
+	}
 }
 
 const (
@@ -58,34 +63,58 @@ type odometry struct {
 	offset        spatial.Vec3 // between the two worlds
 	corner        spatial.Vec3 // where the last chord ended
 	distance, gap float64
+	height        heightDrift
 	// The estimate is a prediction, so it is kept until its time has come.
-	due                time.Duration
+	due, lead          time.Duration
 	position, expected spatial.Vec3
 }
 
-func (o *odometry) observe(now time.Duration, position, velocity spatial.Vec3, estimate *estimator.State) {
+// observe takes the truth at a tick. Unless the controller's clock is true, its estimate is taken to lead by as much as before.
+func (o *odometry) observe(now time.Duration, position, velocity spatial.Vec3, estimate *estimator.State, clockTrue bool) {
 	if way := quadruped.Level(position.Sub(o.corner)).Norm(); way >= chord {
 		o.distance, o.corner = o.distance+way, position
 	}
-	if now < o.due {
+	if now < o.due || estimate.Time == 0 {
 		return
-	}
-	if o.due > 0 {
-		o.velocity.add(o.expected.Sub(velocity).Norm())
-		o.gap = o.position.Sub(position).Sub(o.offset).Norm()
 	}
 	if o.due == 0 {
 		o.offset = estimate.Base.Position.Sub(position)
+	} else {
+		miss := o.position.Sub(position).Sub(o.offset)
+		o.velocity.add(o.expected.Sub(velocity).Norm())
+		o.gap = miss.Norm()
+		o.height.observe(now, miss[2])
 	}
-	o.due, o.position, o.expected = estimate.Time, estimate.Base.Position, estimate.Base.Velocity
+	if clockTrue {
+		o.lead = max(estimate.Time-now, 0)
+	}
+	o.due = now + o.lead
+	o.position, o.expected = estimate.Base.Position, estimate.Base.Velocity
 }
 
-func (o *odometry) report(r *Legged) {
-	r.Distance, r.EstimateError, r.OdometryError = o.distance, o.velocity.value(), o.gap/max(o.distance, shortestPath)
+// fraction returns the error of the estimated position over the distance.
+func (o *odometry) fraction() float64 { return o.gap / max(o.distance, shortestPath) }
+
+// The error of the estimated height is averaged over this time, which is longer than a stride.
+const heightWindow = time.Second
+
+// heightDrift follows the error of the estimated height. It counts from the second window, since in the first the feet
+// sink into the ground, by a depth that no sensor tells.
+type heightDrift struct {
+	window    int
+	error     mean
+	reference float64
+	drift     gauge
 }
 
-// mean gathers a mean.
-type mean struct{ sum, count float64 }
-
-func (m *mean) add(x float64)  { m.sum, m.count = m.sum+x, m.count+1 }
-func (m *mean) value() float64 { return m.sum / max(m.count, 1) }
+func (h *heightDrift) observe(now time.Duration, miss float64) {
+	if window := int(now / heightWindow); window != h.window {
+		if h.window <= 1 {
+			h.reference = h.error.value()
+		} else {
+			h.drift.add(math.Abs(h.error.value() - h.reference))
+		}
+		h.window, h.error = window, mean{}
+	}
+	h.error.add(miss)
+}

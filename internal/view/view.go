@@ -64,6 +64,8 @@ type Verdict struct {
 	Good    bool
 	Summary string
 	Figures []Figure
+	// Warnings say what the summary does not cover.
+	Warnings []string
 }
 
 // Figure is a measured value, with its unit.
