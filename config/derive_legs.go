@@ -8,6 +8,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"mpcnode/internal/anatomy"
 	"mpcnode/internal/quadruped"
 	"mpcnode/spatial"
 )
@@ -21,8 +22,14 @@ const (
 	liftingShare, sweepingShare = 0.66, 0.4
 	// The fastest that a foot rises, over the step's height and per time of its swing.
 	steepestArch = 3.08
+	// The fastest that it crosses, over its mean speed in the swing.
+	peakSwingSpeed = 1.875
 	// Slow joints first lower the steps, to this share of their height, and then lengthen them, by this factor at most.
 	lowestStep, slowestStep = 0.55, 1.5
+	// The fraction of a joint's speed limit that the take-off of a hop may take. Landing needs more.
+	leapingFraction = 0.55
+	// A bare rotor is guessed to reach its speed limit in this time at its effort limit, in s. Twice that is usual.
+	guessedSpinUp = 0.005
 )
 
 // timeUnit returns the robot's, as a multiple of the reference robot's. Robots move alike if it goes with the root of their height.
@@ -44,6 +51,7 @@ func (c *Config) deriveLegs(common, found *layer) (*layer, error) {
 	}
 	found.put(number(body.Legs[0].Radius, 3), "sim", "foot_radius")
 	c.deriveMotors(found)
+	c.deriveRotors(found, body)
 
 	l := &layer{name: "defaults", defaults: true}
 	if err := l.parse(leggedDefaults); err != nil {
@@ -60,6 +68,25 @@ func (c *Config) deriveLegs(common, found *layer) (*layer, error) {
 	copy(section(common, "arm"), section(l, "legged"))
 	prune(common.root, []string{"base:", "tool:", "smoothing:", "bandwidth:", "task:", "obstacles:", "tracker:", "clearance:"})
 	return l, c.adopt(l)
+}
+
+// deriveRotors gives the joints a first guess of their rotor inertia. Behind a high gear that outweighs the leg, and
+// steps that ignore it stay too low to learn it from. Too much would make the feedback unstable, so the guess is
+// short of the usual, and at most doubles a joint's inertia.
+func (c *Config) deriveRotors(found *layer, body *quadruped.Body) {
+	nv := c.Model.NV()
+	mass := make([]float64, nv*nv)
+	body.Hang(c.Home)
+	body.Mass(mass, 0)
+	strongest := c.Model.Mass() * quadruped.Gravity * body.Legs[0].Length // N·m; a higher limit is a placeholder
+	least := anatomy.LeastRotors(c.Model)
+	for j, joint := range c.Model.Joints {
+		links := mass[(quadruped.BaseV+j)*(nv+1)] - joint.Armature
+		rotor := min(guessedSpinUp*min(joint.Effort, strongest)/joint.Speed, links)
+		if rotor > least[j] {
+			found.put(number(min(rotor, 1000), 2), "robot", "armature", joint.Name)
+		}
+	}
 }
 
 // adopt lays a layer over c.
@@ -91,6 +118,26 @@ func (c *Config) scaleGaits(l *layer, body *quadruped.Body) {
 			scale(lookUp(gait, "period"), unit*slower, 5)
 			scale(lookUp(gait, "top_speed"), unit, fastest)
 		}
+	}
+	// A walk that shortened its stance would be another gait, so its swings alone must make up for the whole period.
+	passing := peakSwingSpeed/(1-c.Legged.Walk.Duty) - 1 // a foot's speed from the base, over the base's
+	scale(lookUp(lookUp(legged, "walk"), "top_speed"), 1, max(body.Fastest(spatial.Vec3{1})/passing, 0.01))
+	c.shortenHop(lookUp(legged, "hop"), unit*slower, 2*leapingFraction*body.Fastest(quadruped.Up)/quadruped.Gravity)
+}
+
+// shortenHop cuts the flight of a hop, whose times have been scaled by a factor, to the longest that the legs can leap for.
+func (c *Config) shortenHop(node *yaml.Node, factor, longest float64) {
+	hop := c.Legged.Hop
+	period := factor * hop.Period.Seconds()
+	stance := hop.Duty * period
+	if period-stance <= longest {
+		return
+	}
+	duty := min(stance/(stance+longest), 0.9)
+	scale(lookUp(node, "period"), hop.Duty/duty, 5)
+	scale(lookUp(node, "duty"), duty/hop.Duty, 1)
+	for _, offset := range lookUp(node, "offsets").Content {
+		scale(offset, duty/hop.Duty, 1)
 	}
 }
 

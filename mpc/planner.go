@@ -73,9 +73,10 @@ const (
 )
 
 var (
-	errJammed    = errors.New("the solver makes no progress: the limits may leave no way to move")
-	errDiverged  = errors.New("the plan is far from obeying the dynamics and the limits")
-	errNotFinite = errors.New("the plan is not finite")
+	errJammed     = errors.New("the solver makes no progress: the limits may leave no way to move")
+	errDiverged   = errors.New("the plan is far from obeying the dynamics and the limits")
+	errUnfinished = errors.New("the iterations ran out while the plan was far from obeying the dynamics and the limits")
+	errNotFinite  = errors.New("the plan is not finite")
 )
 
 // Planner is the slow half of the controller: a real-time iteration that improves one trajectory a little
@@ -128,8 +129,8 @@ func (p *Planner) CheckDerivatives() error {
 	return p.solver.CheckDerivatives()
 }
 
-// Plan writes a policy. After an error that is not fit to use, and the next plan starts cold.
-// A panic, in the task or in the solver, is such an error.
+// Plan writes a policy. After an error that is not fit to use, and the next plan starts cold, unless this one
+// only ran out of iterations. A panic, in the task or in the solver, is such an error.
 func (p *Planner) Plan(now *Snapshot, budget Budget, policy *Policy) (err error) {
 	defer p.survive(&err)
 	prepared := p.early.ready
@@ -151,6 +152,7 @@ func (p *Planner) Plan(now *Snapshot, budget Budget, policy *Policy) (err error)
 	p.warm = false
 	done, err := p.iterate(budget, &policy.Residuals)
 	if err != nil {
+		p.warm = errors.Is(err, errUnfinished)
 		return err
 	}
 	p.task.Write(now, p.solver, policy)
@@ -230,14 +232,15 @@ func (p *Planner) iterate(budget Budget, residuals *Residuals) (done int, err er
 		}
 		longest, left = max(longest, share), (1-share)*r.Violation
 	}
-	if left > soundViolation { // the budget ran out too soon
-		return done, errDiverged
-	}
-	if p.stalled++; longest >= shortStep {
+	p.stalled++
+	if longest >= shortStep {
 		p.stalled = 0
 	}
-	if p.stalled >= hopelessPlans {
+	switch {
+	case p.stalled >= hopelessPlans:
 		return done, errJammed
+	case left > soundViolation:
+		return done, errUnfinished
 	}
 	return done, nil
 }

@@ -107,17 +107,20 @@ func (p *Policy) sample(n int, x *estimator.State, held time.Duration, command *
 // Gains are the matrices of the joints' feedback, by rows.
 type Gains struct {
 	Stiffness, Damping [estimator.MaxJoints]estimator.Vector
+	Limits             [estimator.MaxJoints]JointLimit
 }
 
 // Complete makes a feed-forward torque for n joints whole. With q* and v* the commanded state, it adds
 //
 //	Stiffness·(q* − q) + Damping·(v* − v) + the command's friction + the estimated disturbance
+//
+// and then applies the Limits.
 func (g *Gains) Complete(n int, x *estimator.State, command *Command) {
 	for i := range n {
 		torque := command.Friction[i] + x.Disturbance[i]
 		for j := range n {
 			torque += g.Stiffness[i][j]*(command.Position[j]-x.Position[j]) + g.Damping[i][j]*(command.Velocity[j]-x.Velocity[j])
 		}
-		command.Torque[i] += torque
+		command.Torque[i] = g.Limits[i].apply(command.Torque[i]+torque, x.Position[i], x.Velocity[i])
 	}
 }

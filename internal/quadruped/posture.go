@@ -12,6 +12,8 @@ const (
 	crouchingHeight = 0.45
 	// A lying robot has its legs turned out this far, in rad.
 	sprawl = 0.65
+	// A foot that bears half the weight stands near enough to its hip to need only this fraction of the first joint's effort.
+	abduction = 0.4
 	// Postures keep this far from the joints' limits, in rad.
 	postureMargin = 0.1
 )
@@ -118,7 +120,10 @@ func (b *Body) standAt(joints []float64, stretch float64) bool {
 	for i, leg := range b.Legs {
 		hip := b.Pose(leg.Joints[1]+1, 0).Position
 		foot, _ := b.Feet[i].Motion(0)
-		feet[i], level = spatial.Vec3{hip[0], foot[1]}, level+(hip[2]-stretch*leg.Length)/4
+		abductor := b.Pose(leg.Joints[0]+1, 0).Position
+		widest := abduction * b.Model.Joints[leg.Joints[0]].Effort / (b.Model.Mass() * Gravity / 2)
+		feet[i] = spatial.Vec3{hip[0], min(max(foot[1], abductor[1]-widest), abductor[1]+widest)}
+		level += (hip[2] - stretch*leg.Length) / 4
 	}
 	for i := range feet {
 		feet[i][2] = level

@@ -52,11 +52,17 @@ type course struct {
 	reached  int // the number of the goal that the robot is at
 }
 
-// restart begins a course where the robot is.
-func (c *course) restart(b *estimator.Base) {
+// restart begins a course where the robot is, and at its speed if it is under way.
+func (c *course) restart(now *mpc.Snapshot) {
+	b := &now.State.Base
 	c.measured, c.gait = quadruped.Level(b.Velocity), mpc.Stand
 	c.now = waypoint{position: quadruped.Level(b.Position), heading: quadruped.Heading(b.Orientation), height: clearance(b)}
 	c.twist, c.height, c.calmAt, c.stood = mpc.Twist{}, c.now.height, math.MinInt64, 0
+	if c.measured.Norm() > stumblingSpeed*c.robot.time || b.Touching != [4]bool{true, true, true, true} && now.Steering.Gait != mpc.Stand {
+		c.now.velocity = c.measured
+		c.now.turn = b.Orientation.Matrix().Apply(b.Spin)[2]
+		c.steer(now)
+	}
 }
 
 // update moves the course on by dt seconds. Middle is where the base belongs over its feet, if they all stand still.
@@ -160,6 +166,19 @@ func (c *course) after(w waypoint, dt float64) waypoint {
 	w.rise = clamp((c.height-w.height)/max(approachTime*c.robot.time/3, dt), -fastest, fastest)
 	w.height += w.rise * dt
 	return w
+}
+
+// sweep returns the speed at which the fastest standing foot moves under the base. Sideways speed counts for more if
+// the legs have less room that way.
+func (c *course) sweep() (fastest float64) {
+	for _, velocity := range [...]spatial.Vec3{c.now.velocity, c.measured} {
+		velocity = quadruped.Turned(velocity, -c.now.heading)
+		for _, place := range c.robot.Places {
+			foot := velocity.Add(quadruped.Up.Cross(place).Scale(c.now.turn))
+			fastest = max(fastest, math.Hypot(foot[0], foot[1]*c.robot.narrowness))
+		}
+	}
+	return fastest
 }
 
 // attitude returns the orientation that lies along the ground with a heading.

@@ -79,6 +79,8 @@ type robot struct {
 	quadruped.Postures
 	// Length, time and mass as multiples of the reference robot's. Speeds scale as times do.
 	length, time, mass float64
+	// Narrowness is the longest stride forwards over the longest sideways, and at least 1.
+	narrowness float64
 	// In the standing posture: each joint's torque for the legs' own weight, and for a newton on its foot.
 	hanging, bearing []float64
 	inertia          []float64    // the mass matrix there, by rows
@@ -102,6 +104,13 @@ func newRobot(model *robots.Model, feet [4]robots.Frame, standing []float64) (*r
 		return nil, errors.New("legged: in the standing posture the feet are not below the base")
 	}
 	r.time = math.Sqrt(r.length)
+	r.narrowness = 1
+	for _, leg := range body.Legs {
+		j := leg.Joints[0]
+		room := min(standing[j]-model.Joints[j].Lower, model.Joints[j].Upper-standing[j])
+		widest := 2 * widestStride * r.Height * math.Sin(clamp(room, margin, math.Pi/2))
+		r.narrowness = max(r.narrowness, longestStride*leg.Length/widest)
+	}
 	body.Hang(standing)
 	body.Inverse(nil)
 	body.Mass(r.inertia, 0)

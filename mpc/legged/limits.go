@@ -2,14 +2,41 @@ package legged
 
 import (
 	"math"
+	"time"
 
 	"mpcnode/internal/quadruped"
 	"mpcnode/internal/wholebody"
+	"mpcnode/mpc"
 )
 
-// Plans keep this far from the position limits, in rad. A joint that is already nearer is given
-// time to come back, at returnSpeed in rad/s.
-const margin, returnSpeed = 0.04, 0.3
+const (
+	// Plans keep this far from the position limits, in rad.
+	margin = 0.04
+	// A joint that cannot is given room to stop at this deceleration (rad/s²) and this slack (rad), and then comes back at
+	// this speed (rad/s). With more room, each plan would put off the stop that the last one had planned.
+	deceleration, slack, returnSpeed = 50, 0.005, 0.3
+)
+
+const (
+	// The torque that drives a joint fades between these fractions of its speed limit.
+	fadingSpeed, brakingSpeed = 0.7, 0.95
+	// The bandwidth with which a joint is braked is this over the latency, in rad. The state is predicted through most of that.
+	brakingLag = 0.8
+)
+
+// protect makes the joints' feedback keep them within their limits, for when a plan is wrong or old.
+func (r *robot) protect(now *mpc.Snapshot, gains *mpc.Gains) {
+	bandwidth := brakingLag / max(now.Latency, 4*time.Millisecond).Seconds()
+	for j := range r.Model.Joints {
+		joint := &r.Model.Joints[j]
+		damping := bandwidth * r.jointInertia(j, j, &now.State.Load)
+		slope := damping
+		if rated := joint.Effort / ((brakingSpeed - fadingSpeed) * joint.Speed); rated > slope {
+			slope = rated
+		}
+		gains.Limits[j] = mpc.JointLimit{Lower: joint.Lower, Upper: joint.Upper, Speed: brakingSpeed * joint.Speed, Slope: slope, Damping: damping}
+	}
+}
 
 // boundMotion sets the bounds on position and speed. One that a joint has passed, or soon must, gives way and
 // then closes in along the horizon, so that the problem stays feasible.
@@ -17,9 +44,9 @@ func (t *Task) boundMotion() {
 	q, v := t.first[quadruped.BaseQ:], t.first[len(t.q)+quadruped.BaseV:]
 	for j := range t.robot.Model.Joints {
 		joint := &t.robot.Model.Joints[j]
-		coast := 2 * t.step * v[j]
-		lowest := q[j] + min(coast, 0) - margin/2
-		highest := q[j] + max(coast, 0) + margin/2
+		coast := v[j] * min(2*t.step, t.step/2+math.Abs(v[j])*t.robot.length/(2*deceleration))
+		lowest := q[j] + min(coast, 0) - slack
+		highest := q[j] + max(coast, 0) + slack
 		for k := range t.problem.Nodes {
 			node := &t.problem.Nodes[k]
 			back := returnSpeed * t.times[k]

@@ -161,6 +161,53 @@ func TestItTrotsOnAfterItsSensorsStall(t *testing.T) {
 	}
 }
 
+// A planner that knows nothing of the steps so far takes over at several phases of a fast trot.
+func TestAColdStartInMidStrideKeepsThePhaseAndTheSpeed(t *testing.T) {
+	t.Parallel()
+	l := trotting(t)
+	l.input.Twist.Forward = 2
+	l.run(0.7)
+	for range 5 {
+		c := l.config
+		task, err := legged.NewTask(c.Model, c.Feet, c.Home, c.Planner.Horizon, c.Legged)
+		l.must(err)
+		l.planner, err = mpc.NewPlanner(task)
+		l.must(err)
+		for range 33 {
+			l.run(0.01)
+			if _, v := l.simulator.State(); v[0] < 1.75 {
+				t.Fatalf("it has slowed to %.2f m/s at %v", v[0], l.now)
+			}
+		}
+		l.expect(mpc.Running, 2, standing)
+	}
+}
+
+// For 80 ms the plan drives a knee towards its limit with all of its torque.
+func TestAWrongPlanDoesNotDriveAJointPastItsLimits(t *testing.T) {
+	t.Parallel()
+	const knee = 2
+	for _, direction := range []float64{-1, 1} {
+		l := trotting(t)
+		joint := &l.config.Model.Joints[knee]
+		for k := range l.policy.Segments {
+			l.policy.Segments[k].Torque[knee] = 3 * direction * joint.Effort
+		}
+		nearest := math.Inf(1)
+		for range 40 {
+			l.tick()
+			q, v := l.simulator.State()
+			nearest = min(nearest, q[7+knee]-joint.Lower, joint.Upper-q[7+knee])
+			if speed := math.Abs(v[6+knee]); nearest < 0 || speed > joint.Speed {
+				t.Fatalf("the knee is at %.3f rad and %.1f rad/s", q[7+knee], speed)
+			}
+		}
+		if nearest > 0.4 {
+			t.Errorf("the knee stayed %.2f rad from its limits, which tests nothing", nearest)
+		}
+	}
+}
+
 func TestAnAbsurdTwistIsLimited(t *testing.T) {
 	c, err := config.Load("go2")
 	if err != nil {

@@ -60,6 +60,7 @@ func (t *Task) Write(now *mpc.Snapshot, solution *solver.Solver, policy *mpc.Pol
 			policy.Gains.Stiffness[i][j], policy.Gains.Damping[i][j] = w*w*inertia, 2*dampingRatio*w*inertia
 		}
 	}
+	t.robot.protect(now, &policy.Gains)
 }
 
 // refine gives the first segments the acceleration that their inputs cause, so that they obey the dynamics even

@@ -14,6 +14,8 @@ const (
 	pause = 0.02
 	// A stance is shortened until the base moves no further during it than this share of a leg's length.
 	longestStride = 0.7
+	// Sideways it is also no more than this fraction of what the hips' range allows.
+	widestStride = 0.55
 )
 
 // No stance or swing has fewer steps than this.
@@ -31,6 +33,9 @@ type beat struct {
 
 // flight is a foot's swing, in steps. The foot stands if none are left.
 type flight struct{ left, length int }
+
+// progress returns the fraction of the swing that is over in the middle of this step.
+func (f flight) progress() float64 { return 1 - (float64(f.left)-0.5)/float64(f.length) }
 
 // schedule is the contact pattern along the horizon, on a grid that is fixed in time.
 type schedule struct {
@@ -53,7 +58,12 @@ func (s *schedule) advance(passed int, wanted mpc.Gait, speed float64) {
 	if s.beats[0].gait == mpc.Stand {
 		ahead = standingNotice
 	}
-	for k := min(kept, 1+s.steps(ahead*s.robot.time)); k < len(s.beats); k++ {
+	s.fill(min(kept, 1+s.steps(ahead*s.robot.time)), wanted, speed)
+}
+
+// fill plans the steps from one on.
+func (s *schedule) fill(from int, wanted mpc.Gait, speed float64) {
+	for k := from; k < len(s.beats); k++ {
 		s.beats[k] = s.after(s.beats[k-1], wanted, speed)
 	}
 }

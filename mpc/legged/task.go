@@ -133,11 +133,11 @@ func (t *Task) Finish(now *mpc.Snapshot, first []float64) {
 func (t *Task) keepTime(now *mpc.Snapshot) (dt float64) {
 	x, step := &now.State, t.horizon.Step
 	passed := int(t.horizon.Index(x.Time) - t.horizon.Index(t.posed))
-	if dt = (x.Time - t.posed).Seconds(); !t.rest.planned || dt < 0 || passed > t.horizon.Nodes/2 {
-		t.course.restart(&x.Base)
-		t.schedule.restart()
-		t.feet = [4]foot{{landed: true}, {landed: true}, {landed: true}, {landed: true}}
-		dt, passed, t.rest.planned = 0, 0, true
+	dt = (x.Time - t.posed).Seconds()
+	if !t.rest.planned || dt < 0 || passed > t.horizon.Nodes/2 {
+		t.restart(now)
+		t.rest.planned = true
+		dt, passed = 0, 0
 	}
 	t.posed = x.Time
 	var middle *spatial.Vec3
@@ -150,7 +150,12 @@ func (t *Task) keepTime(now *mpc.Snapshot) (dt float64) {
 	}
 	t.course.update(now, dt, middle)
 	if passed > 0 {
-		t.schedule.advance(passed, t.course.gait, max(t.course.now.velocity.Norm(), t.course.measured.Norm()))
+		t.schedule.advance(passed, t.course.gait, t.course.sweep())
+	}
+	for i, flight := range t.schedule.beats[0].flights {
+		if swung := flight.length - flight.left; flight.left > 0 && 0 < swung && swung < passed {
+			t.resumeSwing(i, x)
+		}
 	}
 	rest := (time.Duration(t.horizon.Index(x.Time)+1)*step - x.Time).Seconds()
 	for k := 1; k < len(t.times); k++ {
@@ -194,58 +199,6 @@ func (t *Task) stillFeet(v []float64) {
 			for n, speed := range leg.Solve(t.robot.Levers(i).T(), velocity) {
 				v[quadruped.BaseV+leg.Joints[n]] -= speed
 			}
-		}
-	}
-}
-
-// Guess implements mpc.Task: the base follows its course with the joints as they are.
-func (t *Task) Guess(node int, x, u []float64) {
-	settings, nq := &t.problem.Nodes[node], len(t.q)
-	copy(x, t.first)
-	if node > 0 {
-		copy(x, settings.Position.Target[:quadruped.BaseQ])
-		copy(x[nq:], settings.Velocity.Target)
-	}
-	if node < t.horizon.Nodes {
-		t.guessInput(node, u)
-	}
-}
-
-func (t *Task) guessInput(k int, u []float64) {
-	node := &t.problem.Nodes[k]
-	for j, torque := range node.Torque.Target {
-		u[j] = clamp(torque, 0.9*node.Torque.Lower[j], 0.9*node.Torque.Upper[j])
-	}
-	for i := range node.Feet {
-		force := node.Feet[i].Force.Scale(1 / t.robot.forceUnit())
-		copy(t.problem.Force(k, u, i), force[:])
-	}
-	t.solvedFor[k] = t.contacts(k)
-}
-
-func (t *Task) contacts(k int) (c contacts) {
-	for i := range c {
-		c[i] = t.problem.Nodes[k].Feet[i].Stands
-	}
-	return c
-}
-
-// Mend implements mpc.Stepping.
-func (t *Task) Mend(passed int, solution *solver.Solver) {
-	n, nq := t.horizon.Nodes, len(t.q)
-	for range passed {
-		copy(t.solvedFor, t.solvedFor[1:])
-	}
-	for k := n + 1 - passed; k <= n; k++ { // the new nodes coast
-		before, x := solution.State(k-1), solution.State(k)
-		t.robot.Model.Integrate(x, before, before[nq:], t.step)
-		copy(x[quadruped.BaseQ:nq], before[quadruped.BaseQ:])
-	}
-	solution.Reshape() // Prepare reports a fault
-	for k, solved := range t.solvedFor {
-		if solved != t.contacts(k) {
-			t.guessInput(k, solution.Input(k))
-			solution.Forget(k)
 		}
 	}
 }

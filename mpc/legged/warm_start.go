@@ -1,0 +1,75 @@
+package legged
+
+import (
+	"mpcnode/internal/linalg"
+	"mpcnode/internal/quadruped"
+	"mpcnode/internal/rigid"
+	"mpcnode/solver"
+)
+
+// A guessed torque stays within this fraction of its bounds, which leaves the barriers room.
+const guessedTorque = 0.8
+
+// Guess implements mpc.Task: the base follows its course with the joints as they are.
+func (t *Task) Guess(node int, x, u []float64) {
+	settings, nq := &t.problem.Nodes[node], len(t.q)
+	copy(x, t.first)
+	if node > 0 {
+		copy(x, settings.Position.Target[:quadruped.BaseQ])
+		copy(x[nq:], settings.Velocity.Target)
+	}
+	if node < t.horizon.Nodes {
+		t.guessInput(node, x, x, u)
+	}
+}
+
+// guessInput gives stage k the forces that it aims for, and the torques that lead with those from one state to the
+// next. A light leg makes much of a small error in torque, so any others would leave a large gap in the dynamics.
+func (t *Task) guessInput(k int, x, next, u []float64) {
+	r, node, nq := t.robot, &t.problem.Nodes[k], len(t.q)
+	for i := range node.Feet {
+		force := node.Feet[i].Force.Scale(1 / r.forceUnit())
+		copy(t.problem.Force(k, u, i), force[:])
+		load := t.surface.Apply(node.Feet[i].Force)
+		rigid.Put(r.Feet[i].Load(), 0, load[:])
+	}
+	rigid.Put(r.Q(), 0, x[:nq])
+	rigid.Put(r.V(), 0, x[nq:])
+	for d := range r.A() {
+		r.A()[d] = linalg.Lanes{(next[nq+d] - x[nq+d]) / t.step}
+	}
+	r.Locate()
+	r.Inverse(r.Feet)
+	for j := range r.Model.Joints {
+		torque := r.Tau()[quadruped.BaseV+j][0]
+		u[j] = clamp(torque, guessedTorque*node.Torque.Lower[j], guessedTorque*node.Torque.Upper[j])
+	}
+	t.solvedFor[k] = t.contacts(k)
+}
+
+func (t *Task) contacts(k int) (c contacts) {
+	for i := range c {
+		c[i] = t.problem.Nodes[k].Feet[i].Stands
+	}
+	return c
+}
+
+// Mend implements mpc.Stepping.
+func (t *Task) Mend(passed int, solution *solver.Solver) {
+	n, nq := t.horizon.Nodes, len(t.q)
+	for range passed {
+		copy(t.solvedFor, t.solvedFor[1:])
+	}
+	for k := n + 1 - passed; k <= n; k++ { // the new nodes coast
+		before, x := solution.State(k-1), solution.State(k)
+		t.robot.Model.Integrate(x, before, before[nq:], t.step)
+		copy(x[quadruped.BaseQ:nq], before[quadruped.BaseQ:])
+	}
+	solution.Reshape() // Prepare reports a fault
+	for k, solved := range t.solvedFor {
+		if solved != t.contacts(k) {
+			t.guessInput(k, solution.State(k), solution.State(k+1), solution.Input(k))
+			solution.Forget(k)
+		}
+	}
+}
