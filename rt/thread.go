@@ -9,6 +9,7 @@ import (
 // Thread says where and how urgently a loop runs.
 type Thread struct {
 	// CPUs are those that the thread may run on; with none, all that the process was given.
+	// Any in the process's cpuset may be named, isolated ones included.
 	CPUs []int `key:"cpus" range:"0,1023"`
 	// Priority is the SCHED_FIFO priority, or 0 for ordinary scheduling.
 	Priority int `range:"0,99"`
@@ -19,7 +20,20 @@ type Thread struct {
 // force, so the caller can report it and run on.
 func (t Thread) Enter() error {
 	runtime.LockOSThread()
-	return errors.Join(setAffinity(t.CPUs), setPriority(t.Priority))
+	return errors.Join(setAffinity(t.CPUs), setPriority(t.Priority, false))
+}
+
+// Bequeath calls a function on a thread of its own, and returns when that does. Threads that it starts through
+// a C library inherit the settings, whereas after Enter they would lose the priority. The error is as Enter's.
+func (t Thread) Bequeath(start func()) error {
+	refused := make(chan error)
+	go func() {
+		runtime.LockOSThread()
+		err := errors.Join(setAffinity(t.CPUs), setPriority(t.Priority, true))
+		start()
+		refused <- err
+	}()
+	return <-refused
 }
 
 // Reserve readies the Go runtime for this many locked loops. A loop that wakes must find a free

@@ -26,8 +26,30 @@ func TestThreadKeepsToItsCPU(t *testing.T) {
 	if err := unix.SchedGetaffinity(0, &set); err != nil || set.Count() != 1 || !set.IsSet(cpu) {
 		t.Errorf("the thread may run on %d CPUs (%v), want only CPU %d", set.Count(), err, cpu)
 	}
-	if err := (Thread{CPUs: []int{cpu + 1}}).Enter(); err == nil || !strings.Contains(err.Error(), "taskset") {
-		t.Errorf("a CPU that was not given: %v", err)
+	if err := (Thread{CPUs: []int{cpu, 1023}}).Enter(); err == nil || !strings.Contains(err.Error(), "CPU 1023") {
+		t.Errorf("a CPU that the machine lacks: %v", err)
+	}
+}
+
+// Under isolcpus, the CPU that was set aside for a loop is missing from every inherited mask.
+func TestThreadMayLeaveItsInheritedMask(t *testing.T) {
+	var set unix.CPUSet
+	if err := unix.SchedGetaffinity(0, &set); err != nil || set.Count() < 2 {
+		t.Skip("notice: this needs two CPUs")
+	}
+	var cpus []int
+	for cpu := 0; len(cpus) < 2; cpu++ {
+		if set.IsSet(cpu) {
+			cpus = append(cpus, cpu)
+		}
+	}
+	for _, cpu := range cpus {
+		if err := (Thread{CPUs: []int{cpu}}).Enter(); err != nil {
+			t.Fatal(err)
+		}
+		if err := unix.SchedGetaffinity(0, &set); err != nil || set.Count() != 1 || !set.IsSet(cpu) {
+			t.Errorf("the thread is not kept to CPU %d (%v)", cpu, err)
+		}
 	}
 }
 

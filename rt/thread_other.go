@@ -11,7 +11,7 @@ func setAffinity(cpus []int) error {
 	return errors.New("CPU affinity needs Linux")
 }
 
-func setPriority(priority int) error {
+func setPriority(priority int, _ bool) error {
 	if priority == 0 {
 		return nil
 	}
@@ -22,7 +22,7 @@ func setPriority(priority int) error {
 func LockMemory() error { return errors.New("locked memory needs Linux") }
 
 // Favour gives the process's ordinary threads the lowest real-time priority, until resume is called.
-func Favour() (resume func(), err error) { return func() {}, setPriority(1) }
+func Favour() (resume func(), err error) { return func() {}, setPriority(1, false) }
 
 // Background does work at ordinary priority, in a process that has been favoured.
 func Background(work func()) { work() }

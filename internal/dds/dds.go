@@ -24,7 +24,7 @@ type Options struct {
 	// Network names the only interface that is used, discovery included. CYCLONEDDS_URI is not read.
 	Network string
 	Domain  int
-	// Thread applies, as far as it is allowed, to the threads that receive.
+	// Thread applies, as far as it is allowed, to the threads that receive, the library's own included.
 	Thread rt.Thread
 }
 
@@ -57,12 +57,9 @@ func Open(o Options) (*Participant, error) {
 	if err != nil {
 		return nil, err
 	}
-	p, opened := &Participant{thread: o.Thread}, make(chan error)
-	go func() {
-		_ = o.Thread.Enter() // the library's threads inherit it; the command loop reports a refusal
-		opened <- p.open(o.Domain, settings(network))
-	}()
-	if err := <-opened; err != nil {
+	p := &Participant{thread: o.Thread}
+	_ = o.Thread.Bequeath(func() { err = p.open(o.Domain, settings(network)) }) // the command loop reports a refusal
+	if err != nil {
 		return nil, fmt.Errorf("cannot join DDS domain %d on %s: %w", o.Domain, network.Name, err)
 	}
 	return p, nil
