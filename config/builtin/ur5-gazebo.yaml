@@ -2,6 +2,8 @@
 
 version: 1
 extends: ur5
+robot:
+  model: ur5-cb3
 driver:
   interface: ros_control
   controller: joint_group_eff_controller

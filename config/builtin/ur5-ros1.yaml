@@ -2,6 +2,8 @@
 
 version: 1
 extends: ur5
+robot:
+  model: ur5-cb3
 driver:
   interface: ur_ros1
   controller: joint_group_vel_controller

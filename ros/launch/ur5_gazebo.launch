@@ -6,6 +6,6 @@
   <arg name="dry_run" default="false"/>
   <arg name="plant" default="false" doc="rehearse: the simulator plays the robot"/>
   <include file="$(dirname)/robot.launch" pass_all_args="true">
-    <arg if="$(arg plant)" name="urdf" value="$(find mpcnode)/urdf/ur5.urdf"/>
+    <arg if="$(arg plant)" name="urdf" value="$(find mpcnode)/urdf/ur5-cb3.urdf"/>
   </include>
 </launch>
