@@ -2,7 +2,7 @@ version: 1
 
 # Units are SI: s, m, kg, rad, N·m.
 robot:
-  model: "" # ur5, go2, or the path of a URDF from this file
+  model: "" # ur5, ur5-cb3, ur5e, go2, or the path of a URDF from this file
   base: "" # the link that goals are given in; by default the root
   tool: "" # the link that goals are for; by default the arm's end, before any fingers
   home: {} # by joint: where a simulated arm starts, or how a legged robot stands
@@ -13,14 +13,16 @@ robot:
 driver:
   interface: topics # topics, or a maker's: ur_ros1, ros_control, ur_ros2, unitree
   controller: "" # the ros_control controller that takes the commands
-  replaces: "" # the one that is stopped for it, and started again afterwards
+  replaces: "" # the one that is stopped for it, and started again afterwards; of several names, the first that exists
   network: "" # the network interface for DDS, which has no default; lo to rehearse
   domain: 0 # of DDS
   watchdog: 0.03 # another process stops the robot if the controller is silent for this long
   dry_run: false # as run --dry-run: read the robot and plan, but send it nothing
   go2: # for the interface unitree
     release: true # ask the built-in controller to give up the motors; false for a simulator that has none
-    hottest_motor: 80 # °C at which the robot lies down
+    kp: 25 # N·m/rad of the motors' own loop, which acts between commands and when they stop
+    kd: 0.5 # N·m·s/rad of that loop
+    hottest_motor: 90 # °C at which the robot lies down
     lowest_charge: 10 # percent at which it does
     foot_scale: 0 # N for each count of a foot sensor; 0 leaves the sensors unused
     foot_zero: [0, 0, 0, 0] # their counts without load: front left, front right, rear left, rear right

@@ -18,6 +18,7 @@ const (
 type Driver struct {
 	Interface string
 	// Controller is the ros_control controller that takes the commands, and Replaces the one that it stops.
+	// Replaces may list several names, separated by spaces, for drivers whose releases differ.
 	Controller, Replaces string
 	// Network is the name of the network interface for DDS.
 	Network string
@@ -33,6 +34,9 @@ type Driver struct {
 type Go2 struct {
 	// Release says that the robot has a built-in controller, which must give up the motors.
 	Release bool
+	// Kp, in N·m/rad, and Kd, in N·m·s/rad, are the gains of the motors' own loop.
+	Kp float64 `range:"0,80"`
+	Kd float64 `range:"0,5"`
 	// The robot lies down when a motor reaches HottestMotor, in °C, or its battery LowestCharge, in percent.
 	HottestMotor float64 `range:"30,120"`
 	LowestCharge float64 `range:"0,80"`

@@ -142,6 +142,9 @@ func (c *Commander) Snapshot() *Snapshot {
 // Estimate returns the state as predicted at the last tick that had one, valid until the next tick.
 func (c *Commander) Estimate() *estimator.State { return &c.snapshot.State }
 
+// Stale reports whether the Estimate at the last command was only a guess, for want of measurements.
+func (c *Commander) Stale() bool { return c.snapshot.Stale }
+
 // Tick takes what has arrived by now and the newest policy. It reports whether it wrote a command, which is then
 // finite and within the limits. From the first command on there is one at every tick, unless the robot refuses them
 // or is left to its brakes.

@@ -7,6 +7,7 @@ robot:
 driver:
   interface: ur_ros2
   controller: forward_effort_controller
+  replaces: scaled_joint_trajectory_controller joint_trajectory_controller # the newest drivers have only the second
 command:
   delay: 0.003
 arm:

@@ -15,10 +15,12 @@ type (
 	inlet  struct{}
 )
 
-func (*Participant) open(int, string) error                             { return errAbsent }
-func (*Participant) newOutlet(string, string, Delivery) (outlet, error) { return outlet{}, errAbsent }
-func (*Participant) newInlet(string, string, Delivery) (inlet, error)   { return inlet{}, errAbsent }
-func (handle) remove()                                                  {}
-func (outlet) write([]byte) bool                                        { return false }
-func (outlet) readers() int                                             { return 0 }
-func (inlet) take([]byte) int                                           { return -1 }
+func (*Participant) open(int, string) error                                { return errAbsent }
+func (*Participant) newOutlet(string, string, Delivery) (outlet, error)    { return outlet{}, errAbsent }
+func (*Participant) newInlet(string, string, ReaderOptions) (inlet, error) { return inlet{}, errAbsent }
+func (handle) remove()                                                     {}
+func (outlet) write([]byte) bool                                           { return false }
+func (outlet) readers() int                                                { return 0 }
+func (inlet) take([]byte, *uint64) int                                     { return -1 }
+func (outlet) readerData(int) string                                       { return "" }
+func (inlet) writerName(uint64) string                                     { return "" }

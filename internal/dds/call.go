@@ -36,6 +36,9 @@ func NewCaller[A any, P interface {
 	})
 }
 
+// Servers returns the user data of each reader of the requests.
+func (c *Caller[A]) Servers() []string { return c.requests.ReaderData() }
+
 // Call sends a request until an answer to it comes, or the context ends.
 func (c *Caller[A]) Call(ctx context.Context, request cdr.Message, isAnswer func(*A) bool) (none A, err error) {
 	next := time.NewTimer(0)

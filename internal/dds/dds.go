@@ -135,6 +135,15 @@ func (w *Writer) Write(m cdr.Message) error {
 // Readers returns the number of readers that match.
 func (w *Writer) Readers() int { return w.outlet.readers() }
 
+// ReaderData returns the user data of each reader that matches. It allocates.
+func (w *Writer) ReaderData() []string {
+	data := make([]string, w.Readers())
+	for i := range data {
+		data[i] = w.outlet.readerData(i)
+	}
+	return data
+}
+
 // The longest message that is received, in bytes.
 const maxMessage = 64 << 10
 
@@ -144,16 +153,42 @@ func Subscribe[M any, P interface {
 	*M
 	cdr.Message
 }](p *Participant, topic string, d Delivery, handle func(P)) error {
-	in, err := p.newInlet(topic, P(nil).TypeName(), d)
+	return SubscribeFrom(p, topic, ReaderOptions{Delivery: d}, func(m P, _ string) { handle(m) })
+}
+
+// ReaderOptions describe a reader.
+type ReaderOptions struct {
+	Delivery Delivery
+	// UserData is shown to the writers that discover it.
+	UserData string
+}
+
+// A reader remembers the names of this many writers.
+const maxWriters = 64
+
+// SubscribeFrom is Subscribe for a handler that needs the name of each message's writer.
+func SubscribeFrom[M any, P interface {
+	*M
+	cdr.Message
+}](p *Participant, topic string, o ReaderOptions, handle func(m P, writer string)) error {
+	in, err := p.newInlet(topic, P(nil).TypeName(), o)
 	if err != nil {
 		return fmt.Errorf("DDS topic %s: %w", topic, err)
 	}
 	p.readers.Go(func() {
 		_ = p.thread.Enter() // as in Open
 		m, codec, buf := P(new(M)), new(cdr.Codec), make([]byte, maxMessage)
-		for size := in.take(buf); size >= 0; size = in.take(buf) {
+		var writer uint64
+		names := map[uint64]string{}
+		for size := in.take(buf, &writer); size >= 0; size = in.take(buf, &writer) {
+			if names[writer] == "" {
+				if len(names) == maxWriters {
+					clear(names)
+				}
+				names[writer] = in.writerName(writer)
+			}
 			if codec.Decode(buf[:size], m) == nil { // the library has checked it too
-				handle(m)
+				handle(m, names[writer])
 			}
 		}
 	})

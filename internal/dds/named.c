@@ -215,6 +215,52 @@ const dds_topic_descriptor_t std_srvs_srv_dds__Trigger_Response__desc =
   .m_meta = ""
 };
 
+static const uint32_t controller_manager_msgs_srv_dds__SwitchController_Request__ops [] =
+{
+  /* SwitchController_Request_ */
+  DDS_OP_ADR | DDS_OP_TYPE_8BY, offsetof (controller_manager_msgs_srv_dds__SwitchController_Request_, client),
+  DDS_OP_ADR | DDS_OP_TYPE_8BY | DDS_OP_FLAG_SGN, offsetof (controller_manager_msgs_srv_dds__SwitchController_Request_, call),
+  DDS_OP_ADR | DDS_OP_TYPE_SEQ | DDS_OP_SUBTYPE_STR, offsetof (controller_manager_msgs_srv_dds__SwitchController_Request_, activate),
+  DDS_OP_ADR | DDS_OP_TYPE_SEQ | DDS_OP_SUBTYPE_STR, offsetof (controller_manager_msgs_srv_dds__SwitchController_Request_, deactivate),
+  DDS_OP_ADR | DDS_OP_TYPE_ARR | DDS_OP_SUBTYPE_4BY, offsetof (controller_manager_msgs_srv_dds__SwitchController_Request_, options), 6u,
+  DDS_OP_RTS
+};
+
+const dds_topic_descriptor_t controller_manager_msgs_srv_dds__SwitchController_Request__desc =
+{
+  .m_size = sizeof (controller_manager_msgs_srv_dds__SwitchController_Request_),
+  .m_align = dds_alignof (controller_manager_msgs_srv_dds__SwitchController_Request_),
+  .m_flagset = 0u,
+  .m_nkeys = 0u,
+  .m_typename = "controller_manager_msgs::srv::dds_::SwitchController_Request_",
+  .m_keys = NULL,
+  .m_nops = 6,
+  .m_ops = controller_manager_msgs_srv_dds__SwitchController_Request__ops,
+  .m_meta = ""
+};
+
+static const uint32_t controller_manager_msgs_srv_dds__SwitchController_Response__ops [] =
+{
+  /* SwitchController_Response_ */
+  DDS_OP_ADR | DDS_OP_TYPE_8BY, offsetof (controller_manager_msgs_srv_dds__SwitchController_Response_, client),
+  DDS_OP_ADR | DDS_OP_TYPE_8BY | DDS_OP_FLAG_SGN, offsetof (controller_manager_msgs_srv_dds__SwitchController_Response_, call),
+  DDS_OP_ADR | DDS_OP_TYPE_BLN, offsetof (controller_manager_msgs_srv_dds__SwitchController_Response_, ok),
+  DDS_OP_RTS
+};
+
+const dds_topic_descriptor_t controller_manager_msgs_srv_dds__SwitchController_Response__desc =
+{
+  .m_size = sizeof (controller_manager_msgs_srv_dds__SwitchController_Response_),
+  .m_align = dds_alignof (controller_manager_msgs_srv_dds__SwitchController_Response_),
+  .m_flagset = DDS_TOPIC_FIXED_SIZE,
+  .m_nkeys = 0u,
+  .m_typename = "controller_manager_msgs::srv::dds_::SwitchController_Response_",
+  .m_keys = NULL,
+  .m_nops = 4,
+  .m_ops = controller_manager_msgs_srv_dds__SwitchController_Response__ops,
+  .m_meta = ""
+};
+
 static const uint32_t unitree_api_msg_dds__Request__ops [] =
 {
   /* Request_ */

@@ -223,6 +223,55 @@ extern const dds_topic_descriptor_t std_srvs_srv_dds__Trigger_Response__desc;
 #define std_srvs_srv_dds__Trigger_Response__free(d,o) \
 dds_sample_free ((d), &std_srvs_srv_dds__Trigger_Response__desc, (o))
 
+#ifndef DDS_SEQUENCE_STRING_DEFINED
+#define DDS_SEQUENCE_STRING_DEFINED
+typedef struct dds_sequence_string
+{
+  uint32_t _maximum;
+  uint32_t _length;
+  char **_buffer;
+  bool _release;
+} dds_sequence_string;
+
+#define dds_sequence_string__alloc() \
+((dds_sequence_string*) dds_alloc (sizeof (dds_sequence_string)));
+
+#define dds_sequence_string_allocbuf(l) \
+((char **) dds_alloc ((l) * sizeof (char*)))
+#endif /* DDS_SEQUENCE_STRING_DEFINED */
+
+typedef struct controller_manager_msgs_srv_dds__SwitchController_Request_
+{
+  uint64_t client;
+  int64_t call;
+  dds_sequence_string activate;
+  dds_sequence_string deactivate;
+  uint32_t options[6];
+} controller_manager_msgs_srv_dds__SwitchController_Request_;
+
+extern const dds_topic_descriptor_t controller_manager_msgs_srv_dds__SwitchController_Request__desc;
+
+#define controller_manager_msgs_srv_dds__SwitchController_Request___alloc() \
+((controller_manager_msgs_srv_dds__SwitchController_Request_*) dds_alloc (sizeof (controller_manager_msgs_srv_dds__SwitchController_Request_)));
+
+#define controller_manager_msgs_srv_dds__SwitchController_Request__free(d,o) \
+dds_sample_free ((d), &controller_manager_msgs_srv_dds__SwitchController_Request__desc, (o))
+
+typedef struct controller_manager_msgs_srv_dds__SwitchController_Response_
+{
+  uint64_t client;
+  int64_t call;
+  bool ok;
+} controller_manager_msgs_srv_dds__SwitchController_Response_;
+
+extern const dds_topic_descriptor_t controller_manager_msgs_srv_dds__SwitchController_Response__desc;
+
+#define controller_manager_msgs_srv_dds__SwitchController_Response___alloc() \
+((controller_manager_msgs_srv_dds__SwitchController_Response_*) dds_alloc (sizeof (controller_manager_msgs_srv_dds__SwitchController_Response_)));
+
+#define controller_manager_msgs_srv_dds__SwitchController_Response__free(d,o) \
+dds_sample_free ((d), &controller_manager_msgs_srv_dds__SwitchController_Response__desc, (o))
+
 #ifndef DDS_SEQUENCE_OCTET_DEFINED
 #define DDS_SEQUENCE_OCTET_DEFINED
 typedef struct dds_sequence_octet

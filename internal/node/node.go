@@ -69,6 +69,7 @@ type Node struct {
 	snapshots *rt.Buffer[numberedSnapshot]
 	policies  *rt.Buffer[numberedPolicy]
 	tunings   *rt.Buffer[*config.Config]
+	tuned     atomic.Pointer[config.Config]
 	events    *rt.Queue[event]
 	failures  *rt.Queue[error]
 
@@ -173,6 +174,9 @@ func (n *Node) Outlook() mpc.Outlook { return n.reported.outlook }
 
 // Estimate returns the state at the last tick, to the same callers as Status. Its time is zero until there is one.
 func (n *Node) Estimate() *estimator.State { return n.commander.Estimate() }
+
+// Stale reports whether the Estimate at the last command was only a guess, to the same callers as Status.
+func (n *Node) Stale() bool { return n.commander.Stale() }
 
 // ClockOffset returns how far the estimate's time is ahead of the robot's clock, to the same callers as Status.
 func (n *Node) ClockOffset() time.Duration { return n.commander.ClockOffset() }

@@ -1,6 +1,8 @@
 package node
 
 import (
+	"cmp"
+
 	"mpcnode/config"
 	"mpcnode/mpc"
 	"mpcnode/mpc/arm"
@@ -12,7 +14,11 @@ import (
 func (n *Node) Tune(c *config.Config) {
 	*n.tunings.Draft() = c
 	n.tunings.Publish()
+	n.tuned.Store(c)
 }
+
+// Config returns the config with the latest tunings, to any goroutine.
+func (n *Node) Config() *config.Config { return cmp.Or(n.tuned.Load(), n.config) }
 
 // retune belongs to the planner.
 func (n *Node) retune() {

@@ -18,9 +18,10 @@ import (
 
 // What the controller says.
 const (
-	beat = 'b' // a command was sent
-	last = 'l' // the same, by a controller that is about to end
-	rest = 'r' // no more will be
+	beat  = 'b' // a command was sent
+	last  = 'l' // the same, by a controller that is about to end
+	yield = 'y' // no more will be: halt the robot at once
+	rest  = 'r' // it has heard of a halt, and has sent nothing since
 )
 
 // State is what the watchdog says of itself.
@@ -103,7 +104,10 @@ func (l *Leash) Beat(ending bool) bool {
 	return l.say(beat)
 }
 
-// Rest says that the robot is no longer commanded, and needs no stop.
+// Yield asks the watchdog to halt the robot at once, and to hand it back.
+func (l *Leash) Yield() { l.say(yield) }
+
+// Rest acknowledges a halt. Until then the watchdog ignores beats, which may have been sent before it.
 func (l *Leash) Rest() { l.say(rest) }
 
 func (l *Leash) say(word byte) bool {

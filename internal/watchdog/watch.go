@@ -12,8 +12,8 @@ import (
 type Robot interface {
 	// Listening reports whether a command would reach the robot.
 	Listening() bool
-	// Halt stops the robot, and returns when it can be left alone.
-	Halt(cause Cause)
+	// Halt stops the robot, and returns when it can be left alone. The context ends when the controller has gone.
+	Halt(controller context.Context, cause Cause)
 }
 
 // Cause is why a robot is halted.
@@ -21,8 +21,9 @@ type Cause string
 
 // The causes.
 const (
-	Silent Cause = "the controller has fallen silent"
-	Ended  Cause = "the controller has ended"
+	Silent  Cause = "the controller has fallen silent"
+	Ended   Cause = "the controller has ended"
+	Yielded Cause = "the controller has let go"
 )
 
 // Silence is counted in waits of this length that ran out, not by the clock. If the whole machine stalls, the
@@ -34,12 +35,15 @@ func Watch(robot Robot, timeout time.Duration) error {
 	if _, err := unix.GetsockoptInt(inherited, unix.SOL_SOCKET, unix.SO_TYPE); err != nil {
 		return errors.New("the watchdog is started by `mpcnode run`, not by hand")
 	}
+	controller, gone := context.WithCancel(context.Background())
+	defer gone()
+	go WhenDropped(controller, gone)
 	w := watcher{state: Unready}
 	for w.listen() {
-		if w.armed && w.silence >= timeout {
+		if w.armed && (w.silence >= timeout || w.cause == Yielded) {
 			w.tell(Halting)
 			w.armed, w.overruled = false, true
-			robot.Halt(w.cause)
+			robot.Halt(controller, w.cause)
 		}
 		if robot.Listening() {
 			w.tell(Ready)
@@ -48,14 +52,15 @@ func Watch(robot Robot, timeout time.Duration) error {
 		}
 	}
 	if w.armed {
-		robot.Halt(Ended)
+		gone()
+		robot.Halt(controller, Ended)
 	}
 	return nil
 }
 
-// WhenDropped calls a function if the controller goes before the context ends. It is for the time before Watch.
+// WhenDropped calls a function if the controller goes before the context ends.
 func WhenDropped(ctx context.Context, call func()) {
-	poll := []unix.PollFd{{Fd: inherited, Events: unix.POLLIN}} // nothing is said before the watchdog is ready
+	poll := []unix.PollFd{{Fd: inherited}} // a hang-up is reported without being asked for
 	for ctx.Err() == nil {
 		if n, _ := unix.Poll(poll, 50); n > 0 {
 			call()
@@ -86,8 +91,15 @@ func (w *watcher) listen() bool {
 	n, err := unix.Read(inherited, w.buf[:])
 	for _, word := range w.buf[:max(n, 0)] {
 		w.overruled = w.overruled && word != rest
-		if w.armed, w.silence, w.cause = word != rest && !w.overruled, 0, Silent; word == last {
+		w.armed = word != rest && !w.overruled
+		w.silence = 0
+		switch word {
+		case last:
 			w.cause = Ended
+		case yield:
+			w.cause = Yielded
+		default:
+			w.cause = Silent
 		}
 	}
 	return n > 0 || errors.Is(err, unix.EINTR)

@@ -1,6 +1,7 @@
 package watchdog
 
 import (
+	"context"
 	"fmt"
 	"os"
 	"os/exec"
@@ -13,8 +14,8 @@ const asWatchdog = "MPCNODE_TEST_WATCHDOG"
 
 type printer struct{}
 
-func (printer) Listening() bool  { return true }
-func (printer) Halt(cause Cause) { fmt.Println(cause) }
+func (printer) Listening() bool                     { return true }
+func (printer) Halt(_ context.Context, cause Cause) { fmt.Println(cause) }
 
 func TestMain(m *testing.M) {
 	if os.Getenv(asWatchdog) == "" {
@@ -40,6 +41,7 @@ func TestTheWatchdogHaltsOnlyARobotThatWasLeftMoving(t *testing.T) {
 	}{
 		"never commanded": {func(*Leash) { time.Sleep(50 * time.Millisecond) }, nil},
 		"put to rest":     {func(l *Leash) { l.Beat(false); l.Rest(); time.Sleep(50 * time.Millisecond) }, nil},
+		"let go":          {func(l *Leash) { l.Yield(); await(t, l, Halting) }, []Cause{Yielded}},
 		"dropped":         {func(l *Leash) { l.Beat(true) }, []Cause{Ended}},
 		"stale beats":     {func(l *Leash) { l.Beat(false); await(t, l, Halting); l.Beat(false) }, []Cause{Silent}},
 		"started again":   {func(l *Leash) { l.Beat(false); await(t, l, Halting); l.Rest(); l.Beat(true) }, []Cause{Silent, Ended}},

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"sync/atomic"
 	"time"
 
 	"mpcnode/config"
@@ -14,16 +13,11 @@ import (
 	"mpcnode/internal/dds/unitree"
 	"mpcnode/internal/driver/link"
 	"mpcnode/mpc"
-	"mpcnode/rt"
 	"mpcnode/spatial"
 )
 
-const (
-	// The motors' own damping when they are given up, in N·m·s/rad. Under it the robot sinks onto its belly.
-	damping = 3
-	// The watchdog repeats that for as long as the robot takes to sink.
-	haltTime, haltPeriod = time.Second, 2 * time.Millisecond
-)
+// The watchdog repeats its command for as long as the robot takes to sink.
+const haltTime, haltPeriod = time.Second, 2 * time.Millisecond
 
 // feet has the place in a LowState of each of a Measurement's feet.
 var feet = [4]int{1, 0, 3, 2}
@@ -54,7 +48,6 @@ type robot struct {
 
 	remote remote
 	health health
-	heard  atomic.Int64 // when the last state came, on rt.Now
 
 	commands *dds.Writer
 	command  *unitree.LowCmd
@@ -84,7 +77,6 @@ func (r *robot) takeState(state *unitree.LowState) {
 		r.corrupt = true
 		return
 	}
-	r.heard.Store(int64(rt.Now()))
 	r.remote.take(&state.Remote)
 	r.health.take(state)
 	measure(&r.measurement, state, r.slots, &r.setting.Config.Driver.Go2)
@@ -116,25 +108,13 @@ func (r *robot) Read(in *mpc.Input) {
 	}
 }
 
-// Send passes on the whole torque, with the motors' gains at zero: the estimator finds the contacts from the
-// torques that it knows of. Only while no state comes, and the controller has no feedback, do the motors damp.
-func (r *robot) Send(_ time.Duration, command *mpc.Command) {
-	var kd float32
-	if rt.Now()-time.Duration(r.heard.Load()) > r.setting.Config.Command.StateTimeout {
-		kd = damping
-	}
-	for j, slot := range r.slots {
-		m := &r.command.Motors[slot]
-		m.Q, m.Dq, m.Tau, m.Kd = float32(command.Position[j]), float32(command.Velocity[j]), float32(command.Torque[j]), kd
-	}
+func (r *robot) Send(out *link.Output) {
+	commandMotors(r.command, r.slots, out)
 	r.write()
 }
 
 func (r *robot) LetGo() {
-	for _, slot := range r.slots {
-		m := &r.command.Motors[slot]
-		m.Q, m.Dq, m.Tau, m.Kd = 0, 0, 0, damping
-	}
+	dampMotors(r.command, r.slots)
 	r.write()
 }
 

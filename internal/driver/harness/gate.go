@@ -22,18 +22,27 @@ const (
 
 // sight is what the command loop last saw of a maker's robot.
 type sight struct {
-	mode       mpc.Mode
-	commanding bool
-	refusal    string
-	watchdog   watchdog.State
-	measured   time.Duration // on rt.Now
+	mode      mpc.Mode
+	refusal   string // the robot's
+	objection string // the controller's, to a start
+	armed     bool   // the watchdog would halt the robot if the controller went
+	watchdog  watchdog.State
+	measured  time.Duration // on rt.Now
 }
+
+// The stages of a switch.
+const (
+	noSwitch int32 = iota
+	switching
+	switched
+	switchFailed
+)
 
 // gate stands between the requests, which may come from any goroutine, and a maker's robot.
 type gate struct {
 	claiming sync.Mutex // one start at a time; also guards the reading of sights
 	sights   *rt.Buffer[sight]
-	claimed  atomic.Bool
+	stage    atomic.Int32 // of a switch of controllers; the command loop resets it
 
 	mu      sync.Mutex
 	starts  context.Context // of those that were asked for since the last stop
@@ -88,8 +97,29 @@ func (h *Harness) claim(ctx context.Context) error {
 		return errCalledOff
 	}
 	err := h.robot.Claim(ctx)
-	if h.gate.claimed.Store(err == nil); ctx.Err() != nil {
+	if robot, ok := h.robot.(link.Switcher); ok && err == nil {
+		err = h.switchTo(ctx, robot)
+	}
+	if ctx.Err() != nil {
 		return errCalledOff
+	}
+	return err
+}
+
+// switchTo arms the watchdog first, since the controller may be killed before its first command.
+func (h *Harness) switchTo(ctx context.Context, robot link.Switcher) error {
+	g, outcome := &h.gate, switchFailed
+	g.stage.Store(switching)
+	defer func() { g.stage.Store(outcome) }()
+	giveUp := rt.Now() + connecting
+	for seen, _ := g.sights.Latest(); !seen.armed; seen, _ = g.sights.Latest() {
+		if !link.Pause(ctx, time.Millisecond) || rt.Now() > giveUp {
+			return errors.New("the watchdog still has the robot")
+		}
+	}
+	err := robot.Switch(ctx)
+	if err == nil && ctx.Err() == nil {
+		outcome = switched
 	}
 	return err
 }
@@ -103,6 +133,8 @@ func (h *Harness) objection(seen *sight) error {
 		return errors.New("no state is coming from the robot")
 	case seen.refusal != "":
 		return errors.New(seen.refusal)
+	case seen.objection != "":
+		return errors.New(seen.objection)
 	case !h.robot.Listening():
 		return errors.New("nothing listens to the commands")
 	case seen.watchdog == watchdog.Gone:

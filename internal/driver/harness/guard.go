@@ -24,6 +24,7 @@ func Guard(ctx context.Context, c *config.Config, ros *ros1.Node, log zerolog.Lo
 	if cancel(); err != nil {
 		return err
 	}
+	c = outranking(c)
 	s := link.Setting{Config: c, ROS: ros, Log: log}
 	if s.Inputs, err = driver.NewSensors(c, ros, clock, zerolog.Nop()); err != nil { // the controller has the same complaints
 		return err
@@ -36,16 +37,22 @@ func Guard(ctx context.Context, c *config.Config, ros *ros1.Node, log zerolog.Lo
 	if err != nil {
 		return err
 	}
-	// It outranks a controller that spins, on any CPU. The controller reports what the machine refuses.
-	thread := rt.Thread{Priority: min(c.Realtime.Command.Priority+1, 99)}
-	if c.Realtime.Command.Priority == 0 {
-		thread.Priority = 0
-	}
 	rt.Reserve(1 + link.Readers)
 	resume, _ := node.Prepare(&c.Realtime)
 	defer resume()
-	_ = thread.Enter()
+	_ = c.Realtime.Command.Enter() // the controller reports what the machine refuses
 	return watchdog.Watch(guarded{robot, log}, c.Driver.Watchdog)
+}
+
+// outranking returns the config by which the watchdog's threads, those that receive included, outrank a controller
+// that spins, on any CPU.
+func outranking(c *config.Config) *config.Config {
+	own := *c
+	own.Realtime.Command = rt.Thread{}
+	if priority := c.Realtime.Command.Priority; priority > 0 {
+		own.Realtime.Command.Priority = min(priority+1, 99)
+	}
+	return &own
 }
 
 type guarded struct {
@@ -54,12 +61,12 @@ type guarded struct {
 }
 
 // Halt logs only afterwards, since a log can block.
-func (g guarded) Halt(cause watchdog.Cause) {
-	line := g.log.Warn
-	if cause == watchdog.Ended {
-		line = g.log.Info
+func (g guarded) Halt(controller context.Context, cause watchdog.Cause) {
+	line := g.log.Info
+	if cause == watchdog.Silent {
+		line = g.log.Warn
 	}
-	if err := g.Robot.Halt(context.Background()); err != nil {
+	if err := g.Robot.Halt(controller); err != nil {
 		g.log.Error().Err(err).Str("cause", string(cause)).Msg("the watchdog has braked the robot, but could not hand it back")
 	} else {
 		line().Str("cause", string(cause)).Msg("the watchdog has stopped the robot")

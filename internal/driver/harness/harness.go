@@ -21,14 +21,8 @@ import (
 	"mpcnode/rt"
 )
 
-const (
-	// A robot that has been claimed is handed back if its first command has not come in this time.
-	claimGrace = 500 * time.Millisecond
-	// A robot that comes back after this long may have restarted, and is not ours to command.
-	longestSilence = time.Second
-	// The node waits this long at its end for the watchdog, which then goes on alone.
-	handOverTime = 8 * time.Second
-)
+// The node waits this long at its end for the watchdog, which then goes on alone.
+const handOverTime = 8 * time.Second
 
 // Harness is a node.Driver.
 type Harness struct {
@@ -48,11 +42,11 @@ type Harness struct {
 	gate gate
 
 	// The command loop's own.
-	seen      sight
-	deaf      bool          // the watchdog has stopped reading
-	graceEnds time.Duration // on rt.Now
-	arrived   time.Duration // when this tick's measurement did, if it has one
-	answers   rt.Histogram  // from there until the command has been written
+	seen    sight
+	custody custody
+	output  link.Output
+	arrived time.Duration // when this tick's measurement did, if it has one
+	answers rt.Histogram  // from there until the command has been written
 }
 
 // New joins a controller to its robot and offers its services. The command must start a process that calls Guard.
@@ -101,8 +95,12 @@ func (h *Harness) open(ros *ros1.Node, guard *exec.Cmd) (err error) {
 	h.gate.claiming.Lock() // a request may come before the robot is set
 	defer h.gate.claiming.Unlock()
 	h.robot, err = makers[c.Driver.Interface].open(link.Setting{Config: c, ROS: ros, DDS: h.participant, Inputs: h.topics, Ask: h.ask, Log: h.log})
-	if err == nil && c.Driver.DryRun {
+	switch {
+	case err != nil:
+	case c.Driver.DryRun:
 		h.describe()
+	default:
+		h.standIn()
 	}
 	return err
 }
@@ -116,9 +114,7 @@ func (h *Harness) Close() {
 	if a := &h.answers; a.Count() > 0 {
 		h.log.Info().Int64("us_p50", a.Quantile(0.5).Microseconds()).Int64("us_p99", a.Quantile(0.99).Microseconds()).Msg("state in to command out")
 	}
-	if h.seen.commanding && h.seen.watchdog == watchdog.Gone {
-		h.robot.LetGo()
-	}
+	h.endCustody()
 	if h.leash != nil && !h.leash.Close(handOverTime) {
 		h.log.Warn().Msg("the watchdog still holds the robot, and goes on alone")
 	}
@@ -138,12 +134,15 @@ func (h *Harness) Next(in *mpc.Input) (now time.Duration, more bool) {
 	if h.robot != nil {
 		in.Refusal = ""
 		h.robot.Read(in)
-		if h.seen.refusal = in.Refusal; h.leash == nil {
+		h.seen.refusal = in.Refusal
+		if h.leash == nil {
 			in.Refusal = "" // a dry run plans all the same
 		} else {
 			h.heed(now, in)
 		}
-		if h.seen.mode = status.Mode; in.HasMeasurement {
+		h.seen.mode = status.Mode
+		h.seen.objection = h.controller.Objection()
+		if in.HasMeasurement {
 			h.seen.measured = rt.Now()
 		}
 		*h.gate.sights.Draft() = h.seen
@@ -155,43 +154,6 @@ func (h *Harness) Next(in *mpc.Input) (now time.Duration, more bool) {
 	return now, more
 }
 
-// heed acts on the watchdog's state, and lets go of a robot that cannot be commanded.
-func (h *Harness) heed(now time.Duration, in *mpc.Input) {
-	before := h.seen.watchdog
-	if h.seen.watchdog = h.leash.State(); h.deaf {
-		h.seen.watchdog = watchdog.Gone
-	}
-	if h.gate.claimed.Swap(false) {
-		h.graceEnds = rt.Now() + claimGrace
-	}
-	switch {
-	case h.seen.watchdog == watchdog.Halting:
-		if in.Refusal = "the watchdog has stopped the robot"; before != watchdog.Halting {
-			h.leash.Rest()
-		}
-	case in.Refusal != "":
-		if h.seen.commanding || h.graceEnds != 0 {
-			h.leash.Rest()
-		}
-	case h.seen.commanding && now-in.Measurement.Time > longestSilence:
-		in.Refusal = "the robot has fallen silent" // and the watchdog hands it back
-	default:
-		if h.seen.watchdog == watchdog.Gone && in.Request == mpc.NoRequest {
-			in.Request = mpc.Stop // which is safer than letting go
-		}
-		if !h.seen.commanding && rt.Now() < h.graceEnds {
-			h.beat()
-		}
-		return
-	}
-	if h.seen.commanding {
-		h.robot.LetGo()
-	}
-	h.seen.commanding, h.graceEnds = false, 0
-}
-
-func (h *Harness) beat() { h.deaf = !h.leash.Beat(h.ctx.Err() != nil) }
-
 // Send implements node.Driver.
 func (h *Harness) Send(now time.Duration, command *mpc.Command) {
 	switch {
@@ -199,13 +161,14 @@ func (h *Harness) Send(now time.Duration, command *mpc.Command) {
 	case h.robot == nil:
 		h.topics.Send(now, command)
 	default:
-		h.robot.Send(now, command)
-		h.seen.commanding = true
+		h.output = link.Output{Command: command, Estimate: h.controller.Estimate(), Stale: h.controller.Stale(), Config: h.controller.Config()}
+		h.robot.Send(&h.output)
+		h.custody.commanding = true
 	}
 	if h.arrived != 0 {
 		h.answers.Add(rt.Now() - h.arrived)
 	}
-	if h.seen.commanding {
+	if h.custody.commanding {
 		h.beat()
 	}
 	if h.trajectories != nil {

@@ -2,6 +2,7 @@ package link
 
 import (
 	"math"
+	"sync/atomic"
 	"time"
 
 	"mpcnode/config"
@@ -14,6 +15,9 @@ const (
 	brakeBandwidth = 20   // rad/s, low enough for a robot at 125 Hz
 	hardestBraking = 15   // rad/s²
 	longestSpring  = 0.05 // rad; the point that is held gives way beyond this
+
+	// An older measurement says nothing of where an arm is.
+	oldestMeasurement = 50 * time.Millisecond
 
 	restSpeed = 0.05 // rad/s
 	restTime  = 100 * time.Millisecond
@@ -31,7 +35,8 @@ type Brake struct {
 
 	in                                   mpc.Input
 	engaged                              bool
-	began, seen, moved, stamp            time.Duration
+	began, moved, stamp                  time.Duration
+	seen                                 atomic.Int64 // when the last joint state came, on rt.Now
 	q, v, held, zero, a, gravity, torque []float64
 }
 
@@ -56,17 +61,19 @@ func NewBrake(c *config.Config, sensors Sensors, addsGravity bool, spinUp float6
 	return b
 }
 
-// Engage starts afresh.
-func (b *Brake) Engage() {
+func (b *Brake) engage() {
 	now := rt.Now()
-	b.engaged, b.began, b.seen, b.moved = false, now, now, now
+	b.engaged = false
+	b.began, b.moved = now, now
+	b.seen.Store(int64(now))
 }
 
-// Next waits briefly for a joint state, and returns the torque for it. If they have stopped coming, that is the
+// next waits briefly for a joint state, and returns the torque for it. If they have stopped coming, that is the
 // torque for no acceleration.
-func (b *Brake) Next() []float64 {
+func (b *Brake) next() []float64 {
 	b.in.HasMeasurement = false
-	if b.sensors.Next(&b.in); b.in.HasMeasurement {
+	b.sensors.Next(&b.in)
+	if b.in.HasMeasurement && (b.engaged || b.in.Measurement.Position.Finite(len(b.q))) {
 		b.measure()
 		b.oppose()
 	} else if !b.engaged || b.Blind() > oldestMeasurement {
@@ -78,26 +85,46 @@ func (b *Brake) Next() []float64 {
 	return b.torque
 }
 
-// Done reports whether the arm is at rest, has had its chance, or cannot be seen.
-func (b *Brake) Done() bool {
-	return b.seen-b.moved > restTime || rt.Now()-b.began > longestBraking || b.Blind() > restTime
+// Stop passes each torque to send, until the arm is at rest and then until a hand-over, which runs meanwhile, returns.
+func (b *Brake) Stop(send func(torque []float64), handOver func() error) error {
+	for b.engage(); !b.done(); {
+		send(b.next())
+	}
+	handed := make(chan error, 1)
+	go func() { handed <- handOver() }()
+	for len(handed) == 0 {
+		send(b.next())
+	}
+	return <-handed
 }
 
-// Blind returns the time since the last joint state.
-func (b *Brake) Blind() time.Duration { return rt.Now() - b.seen }
+// done reports whether the arm is at rest, has had its chance, or cannot be seen.
+func (b *Brake) done() bool {
+	return time.Duration(b.seen.Load())-b.moved > restTime || rt.Now()-b.began > longestBraking || b.Blind() > restTime
+}
+
+// Blind returns the time since the last joint state, to any goroutine.
+func (b *Brake) Blind() time.Duration { return rt.Now() - time.Duration(b.seen.Load()) }
 
 func (b *Brake) measure() {
 	m := &b.in.Measurement
 	span := (m.Time - b.stamp).Seconds()
-	b.seen, b.stamp = rt.Now(), m.Time
+	now := rt.Now()
+	b.seen.Store(int64(now))
+	b.stamp = m.Time
 	for j, last := range b.q {
-		if b.q[j], b.v[j] = m.Position[j], 0; m.HasVelocity {
+		b.v[j] = 0
+		if math.IsNaN(0 * m.Position[j]) { // a joint without a reading is taken to stand
+			continue
+		}
+		b.q[j] = m.Position[j]
+		if m.HasVelocity && !math.IsNaN(0*m.Velocity[j]) {
 			b.v[j] = m.Velocity[j]
 		} else if b.engaged && span > 0 {
 			b.v[j] = (b.q[j] - last) / span
 		}
 		if math.Abs(b.v[j]) > restSpeed {
-			b.moved = b.seen
+			b.moved = now
 		}
 	}
 	if !b.engaged {
@@ -114,7 +141,7 @@ func (b *Brake) oppose() {
 	}
 	for j, q := range b.q {
 		b.held[j] = min(max(b.held[j], q-longestSpring), q+longestSpring)
-		if hardest > hardestBraking && b.seen-b.began < longestBraking/4 {
+		if hardest > hardestBraking && rt.Now()-b.began < longestBraking/4 {
 			b.held[j] = q // it is held where it stops, and not pulled back
 		}
 		b.a[j] = w*w*(b.held[j]-q) - 2*w*b.v[j]*hardestBraking/hardest

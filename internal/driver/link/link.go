@@ -24,15 +24,35 @@ type Robot interface {
 	// Read adds what the robot says of itself to a tick's input. Send passes on that tick's command, and LetGo one
 	// that does no harm if it is held for ever. They belong to the command loop, and do not block or allocate.
 	Read(in *mpc.Input)
-	Send(now time.Duration, command *mpc.Command)
+	Send(*Output)
 	LetGo()
 
 	// Listening reports whether a command would reach the robot.
 	Listening() bool
-	// Claim takes the robot from whatever holds it, or says why it cannot be had.
+	// Claim makes sure that nothing else commands the robot, or says why it cannot be had.
 	Claim(context.Context) error
 	// Halt is the watchdog's. It stops the robot, starting at once, and leaves it safe without a controller.
+	// Once the context has ended, it waits for nothing that the robot's safety does not need.
 	Halt(context.Context) error
+}
+
+// Output is a tick's command, with what it was based on.
+type Output struct {
+	*mpc.Command
+	// Estimate is the state for which the command's feedback was computed: that at the time when it acts.
+	// Stale says that it is only a guess.
+	Estimate *estimator.State
+	Stale    bool
+	// Config has the latest tunings.
+	Config *config.Config
+}
+
+// Switcher is a Robot whose driver has controllers, of which ours must be active only while it is commanded.
+type Switcher interface {
+	// Switch activates ours. It follows Claim, when the watchdog is ready to undo it.
+	Switch(context.Context) error
+	// HandBack undoes that. If the robot's program is stopped, it waits until that is played or the context ends.
+	HandBack(context.Context) error
 }
 
 // Objector is a Robot that has reasons of its own not to be started.
@@ -61,41 +81,6 @@ const CallTimeout = 3 * time.Second
 // HaltLabel marks the layout of a std_msgs/Float64MultiArray from the watchdog. Robots ignore it.
 const HaltLabel = "watchdog"
 
-// An older measurement says nothing of where a robot is.
-const oldestMeasurement = 50 * time.Millisecond
-
-// Whereabouts tells where an arm will be when a command acts.
-type Whereabouts struct {
-	delay    time.Duration
-	measured estimator.Measurement
-	known    bool
-	position []float64
-}
-
-// NewWhereabouts returns Whereabouts that have seen nothing.
-func NewWhereabouts(c *config.Config) *Whereabouts {
-	return &Whereabouts{delay: c.Command.Delay, position: make([]float64, len(c.Model.Joints))}
-}
-
-// Read notes a tick's measurement, if it has one.
-func (w *Whereabouts) Read(in *mpc.Input) {
-	if in.HasMeasurement {
-		w.measured, w.known = in.Measurement, true
-	}
-}
-
-// At returns the last measured position, moved on at the commanded velocity; or, if that is stale, the commanded one.
-func (w *Whereabouts) At(now time.Duration, command *mpc.Command) []float64 {
-	age := now - w.measured.Time
-	if !w.known || age.Abs() > oldestMeasurement {
-		return command.Position[:len(w.position)]
-	}
-	for j := range w.position {
-		w.position[j] = w.measured.Position[j] + (age+w.delay).Seconds()*command.Velocity[j]
-	}
-	return w.position
-}
-
 // Rivals counts the commands that others send to the robot.
 type Rivals struct{ heard atomic.Uint64 }
 
@@ -116,6 +101,12 @@ func Pause(ctx context.Context, d time.Duration) bool {
 	case <-time.After(d):
 		return true
 	}
+}
+
+// Call returns a context for one call of a robot's service. A call is never abandoned sooner, since its effect
+// would then be unknown.
+func Call() (context.Context, context.CancelFunc) {
+	return context.WithTimeout(context.Background(), CallTimeout)
 }
 
 // Array returns the message that carries a value for each joint.

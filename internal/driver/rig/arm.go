@@ -18,10 +18,11 @@ const (
 
 // Arm is an arm's own position loop and its joint states, and the last command that it was sent.
 type Arm struct {
-	rig      *Rig
-	data     *robots.Data // of the model, with the rotors
-	commands *rt.Buffer[estimator.Vector]
-	servoing bool
+	rig        *Rig
+	data       *robots.Data // of the model, with the rotors
+	commands   *rt.Buffer[estimator.Vector]
+	servoing   bool
+	activation int // of the controller that has those commands
 
 	servo, direct            sim.Command
 	acceleration, zero, mass []float64
@@ -62,10 +63,15 @@ func (a *Arm) Take(command *msg.Float64MultiArray) {
 	}
 }
 
-// Command returns the last command, which the caller may clear, and whether it is new.
-func (a *Arm) Command() (command []float64, fresh bool) {
-	latest, fresh := a.commands.Latest()
-	return latest[:len(a.order)], fresh
+// Output returns what a group controller asks for, given the number of its activation.
+// Each time it starts at zero, and then holds the last message that has come since.
+func (a *Arm) Output(activation int) []float64 {
+	latest, _ := a.commands.Latest()
+	if activation != a.activation {
+		a.activation = activation
+		clear(latest[:])
+	}
+	return latest[:len(a.order)]
 }
 
 // Follow drives the joints at a share of some velocities, which it reaches at a bounded acceleration in rad/s².

@@ -2,7 +2,6 @@ package roscontrol
 
 import (
 	"context"
-	"time"
 
 	"mpcnode/internal/driver/link"
 	"mpcnode/mpc"
@@ -22,8 +21,10 @@ func Open(s link.Setting) (link.Robot, error) {
 
 func (*effort) Read(*mpc.Input) {}
 
-func (e *effort) Send(_ time.Duration, command *mpc.Command) {
-	copy(e.Values, command.Torque[:])
+func (e *effort) Send(out *link.Output) { e.send(out.Torque[:]) }
+
+func (e *effort) send(torque []float64) {
+	copy(e.Values, torque)
 	e.Publish()
 }
 
@@ -32,14 +33,5 @@ func (*effort) LetGo() {}
 
 // Halt brakes, and holds the arm until the controller that was replaced has it again.
 func (e *effort) Halt(ctx context.Context) error {
-	var handed chan error
-	for e.brake.Engage(); len(handed) == 0; {
-		copy(e.Values, e.brake.Next())
-		e.Publish()
-		if handed == nil && e.brake.Done() {
-			handed = make(chan error, 1)
-			go func() { handed <- e.HandBack(ctx) }()
-		}
-	}
-	return <-handed
+	return e.brake.Stop(e.send, func() error { return e.HandBack(ctx) })
 }

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"mpcnode/internal/driver/link"
@@ -13,7 +14,7 @@ import (
 	"mpcnode/internal/ros1/msg"
 )
 
-const switchService = "controller_manager/switch_controller"
+const switchService, listService = "controller_manager/switch_controller", "controller_manager/list_controllers"
 
 func commandTopic(controller string) string { return controller + "/command" }
 
@@ -41,32 +42,71 @@ func (g *Group) Publish() { _ = g.commands.Publish(&g.command) } // if it is dro
 // Listening implements link.Robot.
 func (g *Group) Listening() bool { return g.commands.Subscribers() > 0 }
 
-// Claim starts the controller, and stops the one that it replaces.
-func (g *Group) Claim(ctx context.Context) error {
+// Claim implements link.Robot. The controller manager keeps others away.
+func (*Group) Claim(context.Context) error { return nil }
+
+// Switch starts the controller, and stops the one that it replaces.
+func (g *Group) Switch(context.Context) error {
 	d := &g.setting.Config.Driver
-	return g.swap(ctx, d.Controller, d.Replaces)
+	return g.swap([]string{d.Controller}, strings.Fields(d.Replaces))
 }
 
-// HandBack undoes Claim.
-func (g *Group) HandBack(ctx context.Context) error {
-	if d := &g.setting.Config.Driver; d.Replaces != "" {
-		return g.swap(ctx, d.Replaces, d.Controller)
+// HandBack undoes Switch.
+func (g *Group) HandBack(context.Context) error {
+	d := &g.setting.Config.Driver
+	if replaced := strings.Fields(d.Replaces); len(replaced) > 0 {
+		return g.swap(replaced, []string{d.Controller})
 	}
 	return nil
 }
 
-func (g *Group) swap(ctx context.Context, start, stop string) error {
-	ctx, cancel := context.WithTimeout(ctx, link.CallTimeout)
+// swap starts the first of some controllers that is loaded, and stops those of the others that run. It asks for
+// exactly that, strictly: a best-effort switch succeeds even if it leaves the arm with no controller.
+func (g *Group) swap(wanted, unwanted []string) error {
+	ctx, cancel := link.Call()
 	defer cancel()
+	request, err := g.plan(ctx, wanted, unwanted)
+	if err != nil || request == nil {
+		return err
+	}
 	var response msg.SwitchResponse
-	request := &msg.SwitchRequest{Start: []string{start}, Stop: strings.Fields(stop), Strictness: msg.BestEffort}
 	switch err := g.setting.ROS.Call(ctx, switchService, request, &response); {
 	case errors.Is(err, ros1.ErrNoService):
-		g.setting.Log.Warn().Str("controller", start).Msg("there is no controller manager to start a controller; going on as if it ran")
+		g.setting.Log.Warn().Str("controller", wanted[0]).Msg("there is no controller manager to start a controller; going on as if it ran")
 	case err != nil:
 		return err
 	case !response.OK:
-		return fmt.Errorf("the controller manager cannot start %s: is it loaded, and does driver.replaces name the one that runs?", start)
+		return fmt.Errorf("the controller manager cannot start %s: does driver.replaces name the one that runs?", request.Start[0])
 	}
 	return nil
+}
+
+// plan returns the request for a swap, or nil if a wanted controller runs already.
+func (g *Group) plan(ctx context.Context, wanted, unwanted []string) (*msg.SwitchRequest, error) {
+	request := &msg.SwitchRequest{Strictness: msg.Strict}
+	var list msg.ListResponse
+	err := g.setting.ROS.Call(ctx, listService, new(msg.ListRequest), &list)
+	if errors.Is(err, ros1.ErrNoService) {
+		request.Start, request.Stop = wanted[:1], unwanted
+		return request, nil
+	} else if err != nil {
+		return nil, err
+	}
+	var loaded []string
+	for _, controller := range list.Controllers {
+		loaded = append(loaded, controller.Name)
+		switch {
+		case controller.State != msg.ControllerRunning:
+		case slices.Contains(wanted, controller.Name):
+			return nil, nil
+		case slices.Contains(unwanted, controller.Name):
+			request.Stop = append(request.Stop, controller.Name)
+		}
+	}
+	first := slices.IndexFunc(wanted, func(name string) bool { return slices.Contains(loaded, name) })
+	if first < 0 {
+		return nil, fmt.Errorf("the controller manager has no controller %s; it has %.500s", strings.Join(wanted, " or "), strings.Join(loaded, ", "))
+	}
+	request.Start = wanted[first : first+1]
+	return request, nil
 }

@@ -2,8 +2,7 @@ package roscontrol
 
 import (
 	"errors"
-	"slices"
-	"sync/atomic"
+	"strings"
 
 	"mpcnode/internal/driver/rig"
 	"mpcnode/internal/ros1"
@@ -11,45 +10,51 @@ import (
 	"mpcnode/sim"
 )
 
-// Manager plays ros_control with two controllers for the same joints: the config's, which is loaded but stopped,
-// and the one that it replaces, which holds the arm.
+// Manager plays ros_control with the config's controller, which is loaded but stopped, and those that it replaces,
+// of which the first holds the arm.
 type Manager struct {
 	*rig.Arm
-	states  *ros1.Publisher
-	running atomic.Bool // the config's controller
-	was     bool        // at the last Cycle
+	controllers rig.Controllers
+	group       string
+	states      *ros1.Publisher
 }
 
-// NewManager offers joint_states, the command topic and the service that switches controllers.
+// NewManager offers joint_states, the command topic and the services that list and switch controllers.
 func NewManager(r *rig.Rig) (*Manager, error) {
-	m, d := &Manager{Arm: r.NewArm()}, &r.Config.Driver
-	m.running.Store(d.Replaces == "")
-	var errs [3]error
+	d := &r.Config.Driver
+	m := &Manager{Arm: r.NewArm(), group: d.Controller}
+	c := &m.controllers
+	c.Loaded, c.NeedsProgram = append(strings.Fields(d.Replaces), d.Controller), true
+	c.Switch(c.Loaded[:1], nil, true)
+	c.Log = r.Log
+	var errs [4]error
 	m.states, errs[0] = r.ROS.Advertise("joint_states", new(msg.JointState), ros1.PublisherOptions{})
 	_, errs[1] = ros1.SubscribeUrgent(r.ROS, r.Config.Realtime.Command, commandTopic(d.Controller), m.Take)
 	errs[2] = ros1.Serve(r.ROS, switchService, func(request *msg.SwitchRequest, response *msg.SwitchResponse) error {
-		after := func(name string, runs bool) bool {
-			return slices.Contains(request.Start, name) || runs && !slices.Contains(request.Stop, name)
-		}
-		ours, other := after(d.Controller, m.running.Load()), after(d.Replaces, !m.running.Load())
-		if response.OK = !ours || !other; response.OK {
-			m.running.Store(ours)
-			r.Log.Info().Strs("start", request.Start).Strs("stop", request.Stop).Msg("switched controllers")
-		}
+		response.OK = c.Switch(request.Start, request.Stop, request.Strictness == msg.Strict)
 		return nil
 	})
+	errs[3] = ros1.Serve(r.ROS, listService, m.list)
 	return m, errors.Join(errs[:]...)
 }
 
-// Output returns what the config's controller asks for, and whether it runs, given whether it may.
-// It starts at zero, and obeys the next message.
-func (m *Manager) Output(allowed bool) (command []float64, running bool) {
-	command, _ = m.Command()
-	if running = allowed && m.running.Load(); !m.was {
-		clear(command)
+func (m *Manager) list(_ *msg.ListRequest, response *msg.ListResponse) error {
+	active, _ := m.controllers.Active()
+	for _, name := range m.controllers.Loaded {
+		controller := msg.ControllerState{Name: name, State: "stopped"}
+		if name == active {
+			controller.State = msg.ControllerRunning
+		}
+		response.Controllers = append(response.Controllers, controller)
 	}
-	m.was = running
-	return command, running
+	return nil
+}
+
+// Cycle takes whether the robot's program runs. It returns what the config's controller asks for, if that is running.
+func (m *Manager) Cycle(program bool) (command []float64, running bool) {
+	m.controllers.SetProgram(program)
+	active, activation := m.controllers.Active()
+	return m.Output(activation), active == m.group
 }
 
 // PublishState sends a joint state.
@@ -64,7 +69,7 @@ func NewPlant(r *rig.Rig) (rig.Machine, error) {
 }
 
 func (g gazebo) Drive() sim.Command {
-	if torque, running := g.Output(true); running {
+	if torque, running := g.Cycle(true); running {
 		return g.Exert(torque, false)
 	}
 	return g.Hold(10)

@@ -2,16 +2,20 @@
 package ur
 
 import (
+	"context"
 	"math"
 	"sync/atomic"
+	"time"
 
+	"mpcnode/internal/driver/link"
 	"mpcnode/mpc"
 )
 
 // Values of ur_dashboard_msgs.
 const (
-	safetyNormal, safetyReduced = 1, 2
-	robotRunning                = 7
+	safetyNormal, safetyReduced   = 1, 2
+	protectiveStop, safeguardStop = 3, 5
+	robotRunning                  = 7
 )
 
 var safetyStops = map[uint8]string{
@@ -31,6 +35,16 @@ type Status struct {
 
 // SetProgram says whether the External Control program runs.
 func (s *Status) SetProgram(running bool) { s.program.Store(running) }
+
+// Program reports whether that program runs, or is paused.
+func (s *Status) Program() bool { return s.program.Load() }
+
+// AwaitProgram waits until it does, and reports whether that was before the context ended.
+func (s *Status) AwaitProgram(ctx context.Context) bool {
+	for !s.Program() && link.Pause(ctx, 10*time.Millisecond) {
+	}
+	return s.Program()
+}
 
 // SetSafetyMode takes a ur_dashboard_msgs/SafetyMode.
 func (s *Status) SetSafetyMode(mode uint8) { s.safety.Store(uint32(mode) + 1) }

@@ -41,7 +41,7 @@ func NewPlant(r *rig.Rig) (rig.Machine, error) {
 
 func (p *plant) Drive() sim.Command {
 	pendant := p.pendant.Now()
-	if velocity, running := p.Output(pendant.Program); running {
+	if velocity, running := p.Cycle(pendant.Program); running {
 		return p.Follow(velocity, pendant.Scaling, speedjAcceleration)
 	}
 	return p.Hold(ur.StopAcceleration)

@@ -2,6 +2,7 @@ package urros2
 
 import (
 	"errors"
+	"strings"
 
 	"mpcnode/internal/dds"
 	"mpcnode/internal/dds/cdr"
@@ -12,10 +13,18 @@ import (
 	"mpcnode/sim"
 )
 
+// The trajectory controller closes a position error at this rate in 1/s, and at most at this acceleration in rad/s².
+const trackingRate, trackingAcceleration = 10, 40
+
 type plant struct {
 	*rig.Arm
-	pendant  *ur.Pendant
-	exerting bool
+	rig         *rig.Rig
+	pendant     *ur.Pendant
+	jog         rig.Knob // rad/s of the first joint, while the program is stopped
+	controllers rig.Controllers
+
+	activation     int       // of the controller at the last cycle
+	held, velocity []float64 // held is where the arm was then
 
 	program ros2.Bool
 	safety  ros2.SafetyMode
@@ -25,10 +34,21 @@ type plant struct {
 	states, programs, safeties, modes, scalings *dds.Writer
 }
 
-// NewPlant returns a UR5e with its driver. The first torque stands for the switch to the effort controller.
+// NewPlant returns a UR5e with its driver, whose trajectory controller holds it.
 func NewPlant(r *rig.Rig) (rig.Machine, error) {
+	d, joints := &r.Config.Driver, len(r.Config.Model.Joints)
 	pendant, err := ur.NewPendant(r)
-	p, n := &plant{Arm: r.NewArm(), pendant: pendant}, &names{r.ROS, err}
+	n := &names{r.ROS, err}
+	p := &plant{Arm: r.NewArm(), rig: r, pendant: pendant, held: make([]float64, joints), velocity: make([]float64, joints)}
+	c, trajectories := &p.controllers, strings.Fields(d.Replaces)
+	c.Loaded = append([]string{d.Controller, velocityController}, trajectories...)
+	c.Switch(trajectories[:min(1, len(trajectories))], nil, true)
+	c.Log = r.Log
+	distro, _ := r.ROS.Arg("~distro")
+	n.note(ros2.ServeSwitch(r.DDS, n.service(switchService), distro == "humble", func(s ros2.Switch) bool {
+		return c.Switch(s.Activate, s.Deactivate, s.Strict)
+	}))
+	n.note(r.Offer(&p.jog, "~jog", 0))
 	writer := func(topic string, sample cdr.Message, d dds.Delivery) *dds.Writer {
 		w, err := r.DDS.Writer(n.topic(topic), sample, d)
 		n.note(err)
@@ -37,7 +57,7 @@ func NewPlant(r *rig.Rig) (rig.Machine, error) {
 	p.states, p.scalings = writer(statesTopic, new(ros2.JointState), dds.Newest), writer(scalingTopic, &p.scaling, dds.Newest)
 	p.programs, p.safeties = writer(programTopic, &p.program, dds.Latched), writer(safetyTopic, &p.safety, dds.Latched)
 	p.modes = writer(modeTopic, &p.mode, dds.Latched)
-	n.note(dds.Subscribe(r.DDS, n.topic(commandTopic(r.Config.Driver.Controller)), dds.Queued,
+	n.note(dds.Subscribe(r.DDS, n.topic(commandTopic(d.Controller)), dds.Queued,
 		func(m *ros2.Float64MultiArray) { p.Take((*msg.Float64MultiArray)(m)) }))
 	n.note(ros2.Serve(r.DDS, n.service(handBackService), func() (bool, string) {
 		r.Log.Info().Msg("the program has ended; set ~program_running to play it again")
@@ -47,12 +67,31 @@ func NewPlant(r *rig.Rig) (rig.Machine, error) {
 	return p, n.err
 }
 
+// Drive obeys the active controller whenever the program plays, whatever that controller was last told.
 func (p *plant) Drive() sim.Command {
-	torque, fresh := p.Command()
-	if p.exerting = p.pendant.Now().Scaling > 0 && (p.exerting || fresh); p.exerting {
-		return p.Exert(torque, true)
+	pendant := p.pendant.Now()
+	p.controllers.SetProgram(pendant.Program)
+	active, activation := p.controllers.Active()
+	torque := p.Output(activation)
+	q, _ := p.rig.Simulator.State()
+	if activation != p.activation {
+		p.activation = activation
+		copy(p.held, q)
 	}
-	return p.Hold(ur.StopAcceleration)
+	clear(p.velocity)
+	switch {
+	case !pendant.Program:
+		p.velocity[0] = p.jog.Value()
+	case pendant.Paused, active == "", active == velocityController: // nobody commands the last
+	case active == p.rig.Config.Driver.Controller:
+		return p.Exert(torque, true)
+	default:
+		for j := range p.velocity {
+			p.velocity[j] = trackingRate * (p.held[j] - q[j])
+		}
+		return p.Follow(p.velocity, 1, trackingAcceleration)
+	}
+	return p.Follow(p.velocity, 1, ur.StopAcceleration)
 }
 
 func (p *plant) Publish(reading *sim.Reading, stamp msg.Time) {

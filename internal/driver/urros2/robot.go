@@ -5,7 +5,6 @@ package urros2
 import (
 	"context"
 	"errors"
-	"time"
 
 	"mpcnode/internal/dds"
 	"mpcnode/internal/dds/ros2"
@@ -21,12 +20,13 @@ import (
 
 // Names in the node's namespace.
 const (
-	statesTopic  = "joint_states"
-	goalTopic    = "goal_pose"
-	programTopic = "io_and_status_controller/robot_program_running"
-	safetyTopic  = "io_and_status_controller/safety_mode"
-	modeTopic    = "io_and_status_controller/robot_mode"
-	scalingTopic = "speed_scaling_state_broadcaster/speed_scaling" // in percent
+	statesTopic   = "joint_states"
+	goalTopic     = "goal_pose"
+	programTopic  = "io_and_status_controller/robot_program_running"
+	safetyTopic   = "io_and_status_controller/safety_mode"
+	modeTopic     = "io_and_status_controller/robot_mode"
+	scalingTopic  = "speed_scaling_state_broadcaster/speed_scaling" // in percent
+	switchService = "controller_manager/switch_controller"
 	// It ends the External Control program, and the robot then holds its position.
 	handBackService = "io_and_status_controller/hand_back_control"
 )
@@ -57,18 +57,18 @@ func (n *names) note(err error) {
 const leastSpinUp = 0.01
 
 type robot struct {
-	setting  link.Setting
-	status   ur.Status
-	rivals   link.Rivals
-	goals    *rt.Buffer[mpc.Goal]
-	handBack *ros2.Trigger
+	setting    link.Setting
+	status     ur.Status
+	rivals     link.Rivals
+	goals      *rt.Buffer[mpc.Goal]
+	switcher   *ros2.Switcher
+	endProgram *ros2.Trigger
 
-	commands    *dds.Writer
-	command     ros2.Float64MultiArray
-	whereabouts *link.Whereabouts
-	data        *robots.Data
-	zero        []float64
-	brake       *link.Brake
+	commands *dds.Writer
+	command  ros2.Float64MultiArray
+	data     *robots.Data
+	zero     []float64
+	brake    *link.Brake
 }
 
 // Open joins the driver's topics. It also offers goal_pose and the node's services to ROS 2.
@@ -76,7 +76,7 @@ func Open(s link.Setting) (link.Robot, error) {
 	c, n, p := s.Config, &names{ros: s.ROS}, s.DDS
 	r := &robot{
 		setting: s, goals: rt.NewBuffer[mpc.Goal](), command: ros2.Float64MultiArray(s.Array(make([]float64, c.Model.NV()))),
-		whereabouts: link.NewWhereabouts(c), data: robots.NewData(c.Model), zero: make([]float64, c.Model.NV()),
+		data: robots.NewData(c.Model), zero: make([]float64, c.Model.NV()),
 		brake: link.NewBrake(c, s.Inputs, true, leastSpinUp),
 	}
 	var err error
@@ -87,8 +87,10 @@ func Open(s link.Setting) (link.Robot, error) {
 	n.note(dds.Subscribe(p, n.topic(programTopic), dds.Latched, func(m *ros2.Bool) { r.status.SetProgram(m.Data) }))
 	n.note(dds.Subscribe(p, n.topic(safetyTopic), dds.Latched, func(m *ros2.SafetyMode) { r.status.SetSafetyMode(m.Mode) }))
 	n.note(dds.Subscribe(p, n.topic(modeTopic), dds.Latched, func(m *ros2.RobotMode) { r.status.SetRobotMode(m.Mode) }))
+	r.switcher, err = ros2.NewSwitcher(p, n.service(switchService))
+	n.note(err)
 	if s.Ask == nil {
-		r.handBack, err = ros2.NewTrigger(p, n.service(handBackService))
+		r.endProgram, err = ros2.NewTrigger(p, n.service(handBackService))
 		return r, errors.Join(n.err, err)
 	}
 	n.note(dds.Subscribe(p, n.topic(scalingTopic), dds.Newest, func(m *ros2.Float64) { r.status.SetSpeedScaling(m.Data / 100) }))
@@ -112,18 +114,21 @@ func (r *robot) takeGoal(m *ros2.PoseStamped) {
 
 func (r *robot) Read(in *mpc.Input) {
 	r.status.Read(in)
-	r.whereabouts.Read(in)
 	if goal, fresh := r.goals.Latest(); fresh {
 		in.Goal, in.HasGoal = *goal, true
 	}
 }
 
-func (r *robot) Send(now time.Duration, command *mpc.Command) {
+func (r *robot) Send(out *link.Output) {
 	torque := r.command.Data
-	_ = r.data.SetState(r.whereabouts.At(now, command), r.zero) // the sizes are the model's
+	position := &out.Estimate.Position
+	if out.Stale {
+		position = &out.Position
+	}
+	_ = r.data.SetState(position[:len(torque)], r.zero) // the sizes are the model's
 	r.data.InverseDynamics(torque, r.zero)
 	for j, gravity := range torque {
-		torque[j] = command.Torque[j] - gravity
+		torque[j] = out.Torque[j] - gravity
 	}
 	r.write()
 }
@@ -141,44 +146,7 @@ func (r *robot) Claim(ctx context.Context) error {
 	if !r.rivals.Quiet(ctx) {
 		return errors.New("another program is sending torques to the robot")
 	}
-	return nil
-}
-
-// The watchdog gives up a robot from which it has heard nothing for this long.
-const longestSilence = time.Second
-
-// Halt brakes, and holds the arm until the robot's program has ended, which it asks for.
-func (r *robot) Halt(ctx context.Context) error {
-	defer r.LetGo()
-	var asked chan struct{}
-	asking, stopAsking := context.WithCancel(ctx)
-	defer stopAsking()
-	var in mpc.Input
-	for r.brake.Engage(); in.Refusal == ""; r.status.Read(&in) {
-		copy(r.command.Data, r.brake.Next())
-		r.write()
-		if r.brake.Blind() > longestSilence {
-			break
-		}
-		if asked == nil && r.brake.Done() {
-			asked = make(chan struct{})
-			go r.askToHandBack(asking, asked)
-		}
-	}
-	if stopAsking(); asked != nil {
-		<-asked
-	}
-	if in.Refusal == "" {
-		return errors.New("the robot's program has not ended, so the arm may be floating")
-	}
-	return nil
-}
-
-func (r *robot) askToHandBack(ctx context.Context, done chan<- struct{}) {
-	defer close(done)
-	call, cancel := context.WithTimeout(ctx, link.CallTimeout)
+	ctx, cancel := context.WithTimeout(ctx, link.CallTimeout)
 	defer cancel()
-	if err := r.handBack.Call(call); err != nil && ctx.Err() == nil {
-		r.setting.Log.Warn().Err(err).Msg("holding the arm: stop the program on the pendant")
-	}
+	return r.switcher.Await(ctx)
 }

@@ -14,6 +14,11 @@ var (
 
 	switchService = DefineService("controller_manager_msgs/SwitchController", `int32 BEST_EFFORT=1; int32 STRICT=2
 		string[] start_controllers; string[] stop_controllers; int32 strictness; bool start_asap; float64 timeout`, "bool ok")
+
+	resourcesType  = Define("controller_manager_msgs/HardwareInterfaceResources", "string hardware_interface; string[] resources")
+	controllerType = Define("controller_manager_msgs/ControllerState",
+		"string name; string state; string type; HardwareInterfaceResources[] claimed_resources", resourcesType)
+	listService = DefineService("controller_manager_msgs/ListControllers", "", "ControllerState[] controller", controllerType)
 )
 
 // Bool is std_msgs/Bool.
@@ -64,8 +69,9 @@ type SwitchRequest struct {
 	Timeout     float64 // s
 }
 
-// BestEffort is the Strictness at which it is no error that a controller is already as it should be.
-const BestEffort = 1
+// Strict is the Strictness that refuses a switch unless each controller exists and is in the opposite state.
+// At any other, such controllers are skipped and the switch still counts as done.
+const Strict = 2
 
 func (*SwitchRequest) Service() *Service { return switchService }
 func (*SwitchRequest) Type() *Type       { return switchService.Request }
@@ -86,5 +92,44 @@ func (*SwitchResponse) Type() *Type { return switchService.Response }
 
 func (m *SwitchResponse) Layout(c Codec) Codec {
 	c.Bool(&m.OK)
+	return c
+}
+
+// ListRequest calls a controller_manager_msgs/ListControllers.
+type ListRequest struct{}
+
+func (*ListRequest) Service() *Service    { return listService }
+func (*ListRequest) Type() *Type          { return listService.Request }
+func (*ListRequest) Layout(c Codec) Codec { return c }
+
+// ListResponse answers it with the controllers that are loaded.
+type ListResponse struct{ Controllers []ControllerState }
+
+// ControllerState is controller_manager_msgs/ControllerState.
+type ControllerState struct {
+	Name, State, Type string
+	Claimed           []HardwareResources
+}
+
+// ControllerRunning is the State of a controller that has been started.
+const ControllerRunning = "running"
+
+// HardwareResources is controller_manager_msgs/HardwareInterfaceResources.
+type HardwareResources struct {
+	Interface string
+	Resources []string
+}
+
+func (*ListResponse) Type() *Type { return listService.Response }
+
+func (m *ListResponse) Layout(c Codec) Codec {
+	for i := range Slice(&c, &m.Controllers, 16) {
+		controller := &m.Controllers[i]
+		c.String(&controller.Name, &controller.State, &controller.Type)
+		for k := range Slice(&c, &controller.Claimed, 8) {
+			c.String(&controller.Claimed[k].Interface)
+			c.Strings(&controller.Claimed[k].Resources)
+		}
+	}
 	return c
 }
