@@ -46,7 +46,7 @@ func (d *ROS) Attend(ctx context.Context, controller *node.Node) error {
 				return
 			case <-ticker.C:
 			}
-			if starting += reportPeriod; r.report(controller, d.clock.Now()) != mpc.Starting {
+			if starting += reportPeriod; r.report(controller) != mpc.Starting {
 				starting = 0
 			} else if starting == longestStart {
 				d.log.Warn().Str("needs", needs).Msg("still starting: are the robot's measurements coming?")
@@ -77,12 +77,15 @@ type reporter struct {
 	plan               msg.JointTrajectory
 	health             msg.DiagnosticArray
 	path               *pathReporter
+	publishers         *publishers
+	clock              *ros1.Clock
 }
 
-var healthKeys = [...]string{"cause", "goal", "plans", "late_plans", "failed_plans", "plan_ms_p50", "warning"}
+var healthKeys = [...]string{"cause", "goal", "plans", "late_plans", "failed_plans", "plan_ms_p50", "warning", "second_publisher"}
 
 func (d *ROS) newReporter() (*reporter, error) {
 	r := &reporter{plan: msg.JointTrajectory{JointNames: d.order.names, Points: make([]msg.JointTrajectoryPoint, d.config.Planner.Nodes)}}
+	r.publishers, r.clock = d.publishers, d.clock
 	for k := range r.plan.Points {
 		vector := func() []float64 { return make([]float64, len(d.order.names)) }
 		r.plan.Points[k] = msg.JointTrajectoryPoint{Positions: vector(), Velocities: vector(), Accelerations: vector(), Effort: vector()}
@@ -100,7 +103,7 @@ func (d *ROS) newReporter() (*reporter, error) {
 }
 
 // report publishes what the controller is doing, and returns its mode.
-func (r *reporter) report(controller *node.Node, now msg.Time) mpc.Mode {
+func (r *reporter) report(controller *node.Node) mpc.Mode {
 	glimpse, fresh := controller.WatchPlan()
 	if fresh {
 		r.publishPlan(glimpse.Segments[:glimpse.Length])
@@ -117,10 +120,11 @@ func (r *reporter) report(controller *node.Node, now msg.Time) mpc.Mode {
 	case outlook.Unreachable:
 		s.Level, goal = msg.DiagnosticWarn, "unreachable"
 	}
+	second := r.publishers.second()
 	switch {
 	case status.Mode == mpc.EmergencyStop:
 		s.Level = msg.DiagnosticError
-	case status.Alarming():
+	case status.Alarming(), second != "":
 		s.Level = msg.DiagnosticWarn
 	}
 	v := s.Values // in the order of healthKeys
@@ -130,15 +134,16 @@ func (r *reporter) report(controller *node.Node, now msg.Time) mpc.Mode {
 	}
 	v[5].Value = strconv.AppendFloat(v[5].Value[:0], 1e3*glimpse.MedianPlanTime.Seconds(), 'f', 3, 64)
 	v[6].Value = append(v[6].Value[:0], controller.WatchWarning()...)
+	v[7].Value = append(v[7].Value[:0], second...)
 	r.health.Header.Seq++
-	r.health.Header.Stamp = now
+	r.health.Header.Stamp = r.clock.Stamp(time.Duration(r.clock.Now()))
 	_ = r.diagnostics.Publish(&r.health) // the next report makes up for a dropped one
 	return status.Mode
 }
 
 func (r *reporter) publishPlan(segments []mpc.Segment) {
 	r.plan.Header.Seq++
-	r.plan.Header.Stamp, r.plan.Points = msg.Time(segments[0].Start), r.plan.Points[:len(segments)]
+	r.plan.Header.Stamp, r.plan.Points = r.clock.Stamp(segments[0].Start), r.plan.Points[:len(segments)]
 	for k := range segments {
 		segment, point := &segments[k], &r.plan.Points[k]
 		point.TimeFromStart = segment.Start - segments[0].Start

@@ -166,7 +166,7 @@ func (l *legs) report(controller *node.Node) {
 	b, m, t := &x.Base, &l.odometry, &l.transform.Transforms[0]
 	l.reportedAt = x.Time
 	m.Header.Seq++
-	m.Header.Stamp = msg.Time(x.Time - controller.ClockOffset())
+	m.Header.Stamp = l.clock.Stamp(x.Time - controller.ClockOffset())
 	m.Pose = msg.Pose{Position: vector3(b.Position), Orientation: quaternion(b.Orientation)}
 	m.Twist = msg.Twist{Linear: vector3(b.Orientation.Matrix().T().Apply(b.Velocity)), Angular: vector3(b.Spin)}
 	t.Header, t.Transform = m.Header, m.Pose

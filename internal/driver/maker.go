@@ -17,8 +17,17 @@ import (
 
 // What a maker's interface needs of a ROS driver, whose own topics it partly replaces.
 
-// TakeState takes a joint state that came some other way. Only one goroutine may call it.
-func (d *ROS) TakeState(state *msg.JointState) { d.takeState(state) }
+// TakeState takes a joint state, unless another publisher is followed for its joints. Calls must not overlap.
+func (d *ROS) TakeState(state *msg.JointState, publisher string) {
+	if d.publishers.admit(publisher, d.publishers.named(state.Name), rt.Now()) {
+		d.takeState(state)
+	}
+}
+
+// Follows reports whether to use a whole state that has just come from a publisher. Only one goroutine may call it.
+func (d *ROS) Follows(publisher string) bool {
+	return d.publishers.admit(publisher, ^estimator.JointSet(0), rt.Now())
+}
 
 // GoalPose returns a goal that came some other way, in the model's world.
 func (d *ROS) GoalPose(m *msg.PoseStamped) (mpc.Goal, error) {
@@ -56,9 +65,10 @@ func NewSensors(c *config.Config, ros *ros1.Node, clock *ros1.Clock, log zerolog
 	d = &ROS{
 		config: c, ros: ros, clock: clock, log: log, order: newJointOrder(c.JointNames()), complaint: once{log: log},
 		measurements: rt.NewBuffer[estimator.Measurement](), goals: rt.NewBuffer[mpc.Goal](), arrived: rt.NewBell(),
+		publishers: newPublishers(c, log),
 	}
 	if !c.Driver.OverDDS() {
-		_, err = ros1.SubscribeUrgent(ros, c.Realtime.Command, statesTopic, d.takeState)
+		_, err = ros1.SubscribeUrgentFrom(ros, c.Realtime.Command, statesTopic, d.TakeState)
 	}
 	return d, err
 }
@@ -82,11 +92,13 @@ const echoPeriod = 20 * time.Millisecond
 type Echo struct {
 	states *ros1.Publisher
 	state  msg.JointState
+	clock  *ros1.Clock
+	shown  time.Duration // the time of the last
 }
 
 // NewEcho advertises the topic.
-func NewEcho(c *config.Config, ros *ros1.Node) (e *Echo, err error) {
-	e = &Echo{state: newJointState(c.JointNames())}
+func NewEcho(c *config.Config, ros *ros1.Node, clock *ros1.Clock) (e *Echo, err error) {
+	e = &Echo{clock: clock, state: newJointState(c.JointNames())}
 	e.state.Effort = nil
 	e.states, err = ros.Advertise(statesTopic, &e.state, ros1.PublisherOptions{})
 	return e, err
@@ -94,9 +106,10 @@ func NewEcho(c *config.Config, ros *ros1.Node) (e *Echo, err error) {
 
 // Show publishes a measurement if one is due.
 func (e *Echo) Show(m *estimator.Measurement) {
-	if s := &e.state; m.Time/echoPeriod != time.Duration(s.Header.Stamp)/echoPeriod {
+	if s := &e.state; m.Time/echoPeriod != e.shown/echoPeriod {
+		e.shown = m.Time
 		s.Header.Seq++
-		s.Header.Stamp = msg.Time(m.Time)
+		s.Header.Stamp = e.clock.Stamp(m.Time)
 		copy(s.Position, m.Position[:])
 		copy(s.Velocity, m.Velocity[:])
 		_ = e.states.Publish(s) // the next makes up for a dropped one

@@ -11,6 +11,7 @@ import (
 // pathReporter shows a plan as RViz can draw it: the path of an arm's tool, or of a legged robot's base.
 type pathReporter struct {
 	config *config.Config
+	clock  *ros1.Clock
 	data   *robots.Data
 	paths  *ros1.Publisher
 	path   msg.Path
@@ -18,7 +19,7 @@ type pathReporter struct {
 
 func (d *ROS) newPathReporter() (r *pathReporter, err error) {
 	c := d.config
-	r = &pathReporter{config: c, data: robots.NewData(c.Model), path: msg.Path{Poses: make([]msg.PoseStamped, mpc.MaxSegments)}}
+	r = &pathReporter{config: c, clock: d.clock, data: robots.NewData(c.Model), path: msg.Path{Poses: make([]msg.PoseStamped, mpc.MaxSegments)}}
 	if r.path.Header.FrameID = c.Base.Name; c.Model.Floating {
 		r.path.Header.FrameID = odometryFrame
 	}
@@ -32,7 +33,7 @@ func (d *ROS) newPathReporter() (r *pathReporter, err error) {
 func (r *pathReporter) publish(segments []mpc.Segment) {
 	c, m := r.config, &r.path
 	m.Header.Seq++
-	m.Header.Stamp, m.Poses = msg.Time(segments[0].Start), m.Poses[:len(segments)]
+	m.Header.Stamp, m.Poses = r.clock.Stamp(segments[0].Start), m.Poses[:len(segments)]
 	for k := range segments {
 		segment := &segments[k]
 		position, orientation := segment.Base, segment.Attitude
@@ -41,7 +42,8 @@ func (r *pathReporter) publish(segments []mpc.Segment) {
 			tool := c.Base.Placement.Inverse().Mul(r.data.Pose(c.Tool))
 			position, orientation = tool.Position, tool.Rotation.Quat()
 		}
-		m.Poses[k].Header.Stamp, m.Poses[k].Pose = msg.Time(segment.Start), msg.Pose{Position: vector3(position), Orientation: quaternion(orientation)}
+		m.Poses[k].Header.Stamp = m.Header.Stamp.Add(segment.Start - segments[0].Start)
+		m.Poses[k].Pose = msg.Pose{Position: vector3(position), Orientation: quaternion(orientation)}
 	}
 	if len(segments) == 1 { // a robot on its belly has no plan for its base
 		m.Poses = m.Poses[:0]

@@ -38,9 +38,10 @@ type ROS struct {
 	log    zerolog.Logger
 
 	// The subscribers' own.
-	order     jointOrder
-	ownClock  bool // the robot has stamped a message with our time
-	complaint once
+	order      jointOrder
+	ownClock   bool // the robot has stamped a message with our time
+	complaint  once
+	publishers *publishers
 
 	measurements *rt.Buffer[estimator.Measurement]
 	goals        *rt.Buffer[mpc.Goal]

@@ -8,11 +8,16 @@ import (
 	"mpcnode/internal/ros1/msg"
 )
 
-// Clock tells ROS time: the wall's, or the latest on /clock.
+// Clock tells ROS time: the wall's, the latest on /clock, or a steady one.
 type Clock struct {
 	now       atomic.Int64
 	simulated bool
+	origin    time.Time    // of a steady clock
+	stepped   atomic.Int64 // by StepWall
 }
+
+// NewSteadyClock returns a clock that starts at the wall's time, and does not follow when that is set, as by NTP.
+func NewSteadyClock() *Clock { return &Clock{origin: time.Now()} }
 
 // Clock waits for the master, reads /use_sim_time and, if that is true, follows /clock.
 // Once it has succeeded, later calls return the same clock.
@@ -52,5 +57,21 @@ func (c *Clock) Now() msg.Time {
 	if c.Simulated() {
 		return msg.Time(c.now.Load())
 	}
-	return msg.TimeOf(time.Now())
+	if !c.origin.IsZero() {
+		return msg.TimeOf(c.origin).Add(time.Since(c.origin))
+	}
+	return msg.TimeOf(time.Now()).Add(time.Duration(c.stepped.Load()))
 }
+
+// Stamp returns a time on this clock as other nodes know it. It differs only for a steady clock whose wall has been set.
+func (c *Clock) Stamp(t time.Duration) msg.Time {
+	if c.origin.IsZero() {
+		return msg.Time(t)
+	}
+	now := time.Now()
+	step := msg.TimeOf(now).Sub(msg.TimeOf(c.origin)) - now.Sub(c.origin) + time.Duration(c.stepped.Load())
+	return msg.Time(t + step.Round(time.Millisecond)) // the two clocks are not read at one instant
+}
+
+// StepWall acts as if the wall clock had been set forwards or back. It is for tests, which cannot set the machine's.
+func (c *Clock) StepWall(by time.Duration) { c.stepped.Add(int64(by)) }

@@ -2,6 +2,7 @@ package ros1
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -32,7 +33,7 @@ type Subscriber struct {
 	topic      string
 	kind       *msg.Type
 	newMessage func() msg.Message
-	handle     func(msg.Message)
+	handle     func(m msg.Message, publisher string)
 	handling   sync.Mutex // one call of handle at a time
 	connected  atomic.Int32
 
@@ -43,6 +44,7 @@ type Subscriber struct {
 // source is a publisher that the subscriber keeps connecting to.
 type source struct {
 	cancel context.CancelFunc
+	name   string               // of its node; it belongs to the goroutine that receives
 	link   atomic.Pointer[link] // nil while not connected
 	// orphan marks one that was listed by a master since lost. roscpp and rospy do not register
 	// again, so its absence from the next master's lists says nothing: it stays while it answers.
@@ -59,10 +61,10 @@ type messagePointer[M any] interface {
 // time from the goroutines that read the sockets, so a slow handler delays this topic, and no other.
 // The message is overwritten by the next: copy what you keep. Its strings can be kept as they are.
 func Subscribe[M any, P messagePointer[M]](n *Node, name string, handle func(P)) (*Subscriber, error) {
-	return subscribe(n, nil, name, handle)
+	return subscribe(n, nil, name, func(m P, _ string) { handle(m) })
 }
 
-func subscribe[M any, P messagePointer[M]](n *Node, thread *rt.Thread, name string, handle func(P)) (*Subscriber, error) {
+func subscribe[M any, P messagePointer[M]](n *Node, thread *rt.Thread, name string, handle func(P, string)) (*Subscriber, error) {
 	topic, err := n.config.Resolve(name)
 	if err != nil {
 		return nil, err
@@ -70,7 +72,7 @@ func subscribe[M any, P messagePointer[M]](n *Node, thread *rt.Thread, name stri
 	s := &Subscriber{
 		node: n, thread: thread, topic: topic, kind: P(nil).Type(), sources: map[string]*source{},
 		newMessage: func() msg.Message { return P(new(M)) },
-		handle:     func(m msg.Message) { handle(m.(P)) },
+		handle:     func(m msg.Message, publisher string) { handle(m.(P), publisher) },
 	}
 	err = add(n, n.subscribers, topic, s, registration{
 		enter: call{"registerSubscriber", []any{topic, s.kind.Name, n.uri}},
@@ -154,8 +156,9 @@ func (s *Subscriber) abandon(uri string, src *source) {
 func (s *Subscriber) follow(ctx context.Context, uri string, src *source) {
 	warned := false
 	for pause := firstRetry; ; pause = min(2*pause, lastRetry) {
-		conn, err := s.connect(ctx, uri)
+		conn, name, err := s.connect(ctx, uri)
 		if err == nil {
+			src.name = cmp.Or(plain(name), uri)
 			began := time.Now()
 			if err = s.receiveOnThread(ctx, conn, uri, src); time.Since(began) > time.Second {
 				pause, warned = firstRetry, false
@@ -181,21 +184,21 @@ func isNetwork(err error) bool {
 	return ok
 }
 
-func (s *Subscriber) connect(ctx context.Context, uri string) (net.Conn, error) {
+func (s *Subscriber) connect(ctx context.Context, uri string) (conn net.Conn, node string, err error) {
 	answer, err := s.node.callOnce(ctx, uri, call{"requestTopic", []any{s.topic, []any{[]any{"TCPROS"}}}})
 	if err != nil {
-		return nil, err
+		return nil, "", err
 	}
 	offer, _ := answer.([]any)
 	host, port := at[string](offer, 1), at[int](offer, 2)
 	if at[string](offer, 0) != "TCPROS" || host == "" || port <= 0 {
-		return nil, fmt.Errorf("the publisher offers %.100s, not TCPROS", fmt.Sprint(answer))
+		return nil, "", fmt.Errorf("the publisher offers %.100s, not TCPROS", fmt.Sprint(answer))
 	}
-	conn, _, err := dial(ctx, net.JoinHostPort(host, strconv.Itoa(port)), tcpros.Header{
+	conn, reply, err := dial(ctx, net.JoinHostPort(host, strconv.Itoa(port)), tcpros.Header{
 		"callerid": s.node.Name(), "topic": s.topic, "tcp_nodelay": "1",
 		"type": s.kind.Name, "md5sum": s.kind.MD5, "message_definition": s.kind.Definition,
 	})
-	return conn, err
+	return conn, reply["callerid"], err
 }
 
 // receive hands on messages until the connection fails. It has no deadline: a topic may be quiet for long.
@@ -217,7 +220,7 @@ func (s *Subscriber) receive(ctx context.Context, conn net.Conn, stream io.Reade
 		l.count(tcpros.PrefixSize + len(frame))
 		if err := decoder.Decode(frame, m); err == nil {
 			s.handling.Lock()
-			s.handle(m)
+			s.handle(m, src.name)
 			s.handling.Unlock()
 		} else if !warned {
 			s.node.log.Warn().Err(err).Str("topic", s.topic).Str("publisher", uri).Msg("dropping malformed messages")

@@ -15,6 +15,11 @@ import (
 // with the given settings, as far as they are allowed, which the kernel wakes itself. Go's own poller has no
 // priority, so on a busy machine it would hold each message up by a time slice.
 func SubscribeUrgent[M any, P messagePointer[M]](n *Node, thread rt.Thread, name string, handle func(P)) (*Subscriber, error) {
+	return subscribe(n, &thread, name, func(m P, _ string) { handle(m) })
+}
+
+// SubscribeUrgentFrom is [SubscribeUrgent] for a handler that needs the name of the node that sent each message.
+func SubscribeUrgentFrom[M any, P messagePointer[M]](n *Node, thread rt.Thread, name string, handle func(m P, publisher string)) (*Subscriber, error) {
 	return subscribe(n, &thread, name, handle)
 }
 

@@ -65,16 +65,19 @@ func Open(s link.Setting) (link.Robot, error) {
 	}
 	r.builtin, err = newBuiltin(s)
 	return r, errors.Join(err,
-		dds.Subscribe(s.DDS, unitree.StateTopic, dds.Newest, r.takeState),
+		dds.SubscribeFrom(s.DDS, unitree.StateTopic, dds.ReaderOptions{Delivery: dds.Newest}, r.takeState),
 		dds.Subscribe(s.DDS, unitree.CommandTopic, dds.Newest, func(*unitree.LowCmd) { r.rivals.Hear() }))
 }
 
-func (r *robot) takeState(state *unitree.LowState) {
+func (r *robot) takeState(state *unitree.LowState, writer string) {
 	if state.CRC != 0 && state.CRC != state.Checksum() { // simulators leave it at 0
 		if !r.corrupt {
 			r.setting.Log.Warn().Msg("ignoring states whose CRC is wrong")
 		}
 		r.corrupt = true
+		return
+	}
+	if !r.setting.Inputs.Follows(writer) {
 		return
 	}
 	r.remote.take(&state.Remote)

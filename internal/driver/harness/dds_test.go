@@ -49,7 +49,7 @@ func TestDDSUR5eNeedsNoROS1Master(t *testing.T) {
 	must(t, goals.Write((*ros2.PoseStamped)(s.goal(nearby...))))
 	s.arrive(nearby...)
 	s.leave()
-	s.plant.Expect("the program has ended")
+	s.plant.Expect(`active="scaled_joint_trajectory_controller"`)
 }
 
 func TestDDSConfigsNameNoNetwork(t *testing.T) {

@@ -62,7 +62,7 @@ func New(ctx context.Context, c *config.Config, ros *ros1.Node, clock *ros1.Cloc
 	}
 	h.topics.Admit = h.admit
 	if c.Driver.Interface != config.Topics {
-		err = h.open(ros, guard)
+		err = h.open(ros, clock, guard)
 	}
 	if err == nil && !c.Model.Floating {
 		h.trajectories, err = follow.Serve(ctx, c, ros, clock, log)
@@ -77,13 +77,13 @@ func New(ctx context.Context, c *config.Config, ros *ros1.Node, clock *ros1.Cloc
 	return h, nil
 }
 
-func (h *Harness) open(ros *ros1.Node, guard *exec.Cmd) (err error) {
+func (h *Harness) open(ros *ros1.Node, clock *ros1.Clock, guard *exec.Cmd) (err error) {
 	c := h.config
 	if h.participant, err = joinDDS(c); err != nil {
 		return err
 	}
 	if c.Driver.OverDDS() {
-		if h.echo, err = driver.NewEcho(c, ros); err != nil {
+		if h.echo, err = driver.NewEcho(c, ros, clock); err != nil {
 			return err
 		}
 	}

@@ -49,8 +49,12 @@ func joinDDS(c *config.Config) (*dds.Participant, error) {
 	return dds.Open(o)
 }
 
-// Clock returns the robot's clock. A robot on DDS has the wall's, and needs no ROS master.
+// Clock returns the robot's clock. A robot on DDS needs no ROS master for it. A Go2's states have no stamps, so they
+// get a clock that cannot step.
 func Clock(ctx context.Context, c *config.Config, ros *ros1.Node) (*ros1.Clock, error) {
+	if c.Driver.Interface == config.Unitree {
+		return ros1.NewSteadyClock(), nil
+	}
 	if c.Driver.OverDDS() {
 		return new(ros1.Clock), nil
 	}

@@ -83,7 +83,9 @@ func Open(s link.Setting) (link.Robot, error) {
 	commands := n.topic(commandTopic(c.Driver.Controller))
 	r.commands, err = p.Writer(commands, &r.command, dds.Newest)
 	n.note(err)
-	n.note(dds.Subscribe(p, n.topic(statesTopic), dds.Newest, func(m *ros2.JointState) { s.Inputs.TakeState((*msg.JointState)(m)) }))
+	n.note(dds.SubscribeFrom(p, n.topic(statesTopic), dds.ReaderOptions{Delivery: dds.Newest}, func(m *ros2.JointState, writer string) {
+		s.Inputs.TakeState((*msg.JointState)(m), writer)
+	}))
 	n.note(dds.Subscribe(p, n.topic(programTopic), dds.Latched, func(m *ros2.Bool) { r.status.SetProgram(m.Data) }))
 	n.note(dds.Subscribe(p, n.topic(safetyTopic), dds.Latched, func(m *ros2.SafetyMode) { r.status.SetSafetyMode(m.Mode) }))
 	n.note(dds.Subscribe(p, n.topic(modeTopic), dds.Latched, func(m *ros2.RobotMode) { r.status.SetRobotMode(m.Mode) }))
