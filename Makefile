@@ -26,11 +26,11 @@ test:
 test-long:
 	MPCNODE_TEST_LONG=1 $(GO) test -p 1 -timeout 4h -tags '$(TAGS)' ./...
 
-# Seeded episodes with random combinations of faults; see docs/safety.md.
-EPISODES ?= 1000
+# Seeded episodes with faults; see docs/safety.md. For a slice: make campaign EPISODES=501-700 ONLY=legs,brief
+EPISODES ?= 2000
+ONLY ?=
 campaign:
-	MPCNODE_CAMPAIGN=$(EPISODES) $(GO) test -count 1 -timeout 4h -v -run '^TestCampaign$$' ./internal/scenario >campaign.log; \
-		status=$$?; grep -Ev '^ *(=== |--- PASS)' campaign.log; rm campaign.log; exit $$status
+	MPCNODE_CAMPAIGN='$(EPISODES)' MPCNODE_CAMPAIGN_ONLY='$(ONLY)' $(GO) test -count 1 -timeout 4h -v -run '^TestCampaign$$' ./internal/scenario
 
 # Ten minutes of trotting on the wall clock, in one process and then over ROS.
 endurance: build

@@ -114,5 +114,6 @@ scenario:
     orientation: 0.01
     limits: 0.01 # share by which a position, speed or effort limit may be exceeded
     clearance: 0.001 # how far an arm may be inside a margin
+    coupling: 0.01 # how far a mimic joint may leave its coupling, as a fraction of its range
   steps: [] # such as {do: reach_random, duration: 3}; see docs/config.md
   faults: [] # such as {kind: silence, at: 2, duration: 0.2}; see docs/safety.md

@@ -66,7 +66,7 @@ func (c *Config) deriveLegs(common, found *layer) (*layer, error) {
 		return l.root.Content[slices.Index(l.root.Content, lookUp(l.root, key))-1:][:2]
 	}
 	copy(section(common, "arm"), section(l, "legged"))
-	prune(common.root, []string{"base:", "tool:", "smoothing:", "bandwidth:", "task:", "obstacles:", "tracker:", "clearance:"})
+	prune(common.root, []string{"base:", "tool:", "smoothing:", "bandwidth:", "task:", "obstacles:", "tracker:", "clearance:", "coupling:"})
 	return l, c.adopt(l)
 }
 

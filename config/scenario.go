@@ -19,6 +19,7 @@ type Scenario struct {
 		Orientation float64 `range:"0,4"`  // rad
 		Limits      float64 `range:"0,10"` // as a share of the limit
 		Clearance   float64 `range:"0,10"` // m inside a margin
+		Coupling    float64 `range:"0,10"` // of a mimic joint, as a fraction of its range
 		// For a legged robot: in m and rad while it stands, in m/s, rad/s and m while it moves, and in m for a foot.
 		Drift, Tilt, Velocity, TurnRate, Height, Slip float64 `range:"0,10"`
 		// Its estimated velocity in m/s, and its estimated position as a share of the distance.

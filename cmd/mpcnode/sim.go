@@ -130,6 +130,7 @@ func summariseArm(w io.Writer, r *scenario.Result) {
 	}{
 		{r.Clearance, "  distance %.4f m from the obstacles, at least\n"}, {r.SelfClearance, "  distance %.4f m between the links, at least\n"},
 		{r.ToolSpeed, "  tool     %.3f m/s at most\n"}, {r.ToolTilt, "  tool     tilted by %.4f rad at most\n"},
+		{r.CouplingError, "  mimic    joints off their coupling by %.4f of their range at most\n"},
 	} {
 		if line.value != nil {
 			fmt.Fprintf(w, line.format, *line.value)

@@ -34,6 +34,8 @@ type Arm struct {
 	Unreachable int `json:"unreachable_goals"`
 	// Crossings counts the steps that ended on the other side of a singularity.
 	Crossings int `json:"singularities_crossed"`
+	// CouplingError is the most that a mimic joint has left its coupling, as a fraction of its range. It is nil without one.
+	CouplingError *float64 `json:"coupling_error,omitempty"`
 	Constraints
 }
 
@@ -43,6 +45,7 @@ type armExaminer struct {
 	verdict    *verdict
 	goals      goals
 	referee    *referee // or nil
+	couplings  couplings
 	refereeDue time.Duration
 	// Finding the nearest pose takes too long for a tick, so goals that may need it are fixed beforehand, by step.
 	fixed []fixedGoal
@@ -76,7 +79,7 @@ func newArmExaminer(b *bench) (*armExaminer, error) {
 	}
 	e := &armExaminer{
 		config: c, simulator: simulator, verdict: &b.verdict, referee: referee, goals: newGoals(c), fixed: make([]fixedGoal, len(c.Scenario.Steps)),
-		goal: mpc.Goal{Pose: simulator.Pose(c.Tool)},
+		goal: mpc.Goal{Pose: simulator.Pose(c.Tool)}, couplings: newCouplings(c.Model),
 	}
 	solver, q := ik.New(c.Model, c.Tool, c.Arm.Margin), make([]float64, len(c.Home))
 	if referee != nil {
@@ -151,8 +154,10 @@ func ball(mass float64, centre spatial.Vec3) spatial.Inertia {
 	return spatial.Inertia{Mass: mass, Centre: centre, Tensor: spatial.Identity().Scale(0.4 * mass * radius * radius)}
 }
 
-// monitor checks the constraints once for each period of the robot, since that costs more than a step of the physics.
+// monitor checks the couplings, and the constraints once for each period of the robot, since they cost more than a step of the physics.
 func (e *armExaminer) monitor(now time.Duration) {
+	q, _ := e.simulator.State()
+	e.verdict.fail(now, e.couplings.observe(q, e.config.Scenario.Tolerance.Coupling))
 	if e.referee == nil || now < e.refereeDue {
 		return
 	}
@@ -227,6 +232,9 @@ func (e *armExaminer) report(r *Result) {
 	r.Arm = &e.result
 	r.PositionError = r.figure("position_error_m", e.positionError)
 	r.OrientationError = r.figure("orientation_error_rad", e.orientationError)
+	if drift := e.couplings.drift; drift.measured {
+		r.CouplingError = &drift.worst
+	}
 	if e.referee != nil {
 		r.Constraints = e.referee.report()
 	}

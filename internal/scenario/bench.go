@@ -34,7 +34,7 @@ type bench struct {
 	faults     injector
 	scenery    *scenery.Scenery
 	watch      func(*bench, *mpc.Command)
-	tick       func(*bench)
+	stepped    func(*bench, time.Duration)
 
 	now, finish time.Duration
 	started     bool
@@ -65,7 +65,7 @@ func newBench(ctx context.Context, c *config.Config, s *sim.Simulator, controlle
 		onItsWay: rt.NewQueue[lateCommand](int(c.Sim.Jitter/c.Sim.Period) + 2),
 		unjudged: make([]string, len(c.Scenario.Steps)),
 		pilot:    pilot{steer: o.Steer, finish: o.Duration},
-		faults:   newInjector(c, s), watch: o.watch, tick: o.tick, scenery: scenery.New(c),
+		faults:   newInjector(c, s), watch: o.watch, stepped: o.step, scenery: scenery.New(c),
 	}
 	b.limits = limits{joints: c.Model.Joints, tolerance: c.Scenario.Tolerance.Limits, verdict: &b.verdict}
 	return b
@@ -89,9 +89,6 @@ func (b *bench) Next(in *mpc.Input) (now time.Duration, more bool) {
 	b.started = true
 	if b.err == nil {
 		b.err = b.advance()
-	}
-	if b.tick != nil {
-		b.tick(b)
 	}
 	b.scenery.Report(b.now, &in.Obstacles)
 	if b.err != nil || !b.attend(in) {
@@ -153,6 +150,9 @@ func (b *bench) advance() error {
 		q, v := b.simulator.State()
 		b.examiner.monitor(now)
 		b.limits.checkState(now, q, v)
+		if b.stepped != nil {
+			b.stepped(b, now)
+		}
 	}
 	return nil
 }

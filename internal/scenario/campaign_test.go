@@ -2,189 +2,212 @@ package scenario
 
 import (
 	"fmt"
-	"math"
-	"math/rand/v2"
+	"maps"
 	"os"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
 	"sync"
 	"testing"
+	"text/tabwriter"
 	"time"
 
 	"mpcnode/config"
-	"mpcnode/estimator"
-	"mpcnode/internal/faultkind"
-	"mpcnode/mpc"
 )
 
-// audit checks what must hold of every command, whatever goes wrong. It shares no code with the controller.
-type audit struct {
-	breach   string
-	commands int
-	digest   uint64 // of all commands
-
-	last                  mpc.Command
-	sentAt, heard, newest time.Duration // heard is when a usable measurement last came, and newest its stamp
-	// longestBlind is the longest time from such a measurement to the first tick that follows no plan.
-	longestBlind time.Duration
+// knownMiss is a cause of misses that remain, which docs/safety.md states.
+type knownMiss struct {
+	episodes string // words that episode.is takes, such as "legs brief host_stall"
+	ending   ending
+	most     int // among the first 2,000 seeds
 }
 
-func (a *audit) fail(b *bench, format string, args ...any) {
-	if a.breach == "" {
-		a.breach = fmt.Sprintf("at %v: ", b.now) + fmt.Sprintf(format, args...)
-	}
-}
+// A miss is counted under the first of these that fits it. One that fits none fails the campaign.
+var knownMisses = []knownMiss{}
 
-func (a *audit) watch(b *bench, command *mpc.Command) {
-	c := b.config
-	gap := b.now - a.sentAt
-	if slices.ContainsFunc(c.Scenario.Faults, func(f config.Fault) bool { return f.Kind == "host_stall" && a.sentAt < f.At && f.At <= b.now }) {
-		a.heard += gap - c.Sim.Period // no program can act while its host stands still
-	} else if a.commands > 0 && gap != c.Sim.Period {
-		a.fail(b, "the last command was at %v", a.sentAt)
+// TestCampaign runs the episodes of MPCNODE_CAMPAIGN, which is a count or a range of seeds such as 501-700.
+// MPCNODE_CAMPAIGN_ONLY keeps those that fit each of some words, such as "legs,brief" or "panda,freeze".
+func TestCampaign(t *testing.T) {
+	seeds := os.Getenv("MPCNODE_CAMPAIGN")
+	if seeds == "" {
+		t.Skip("notice: run make campaign")
 	}
-	for j, joint := range c.Model.Joints {
-		q, v, torque := command.Position[j], command.Velocity[j], command.Torque[j]
-		if !(joint.Lower <= q && q <= joint.Upper && math.Abs(v) <= joint.Speed && math.Abs(torque) <= joint.Effort) {
-			a.fail(b, "%s is told %v rad, %v rad/s and %v N·m", joint.Name, q, v, torque)
-		}
-		// The controller goes by its own clock and its estimate of the period, which the faults may stretch.
-		most := joint.Effort * float64(gap) / float64(c.Command.TorqueRamp)
-		if change := math.Abs(torque - a.last.Torque[j]); a.commands > 0 && change > 2*most && !b.faults.has("clock_jump", "clock_pause") {
-			a.fail(b, "the torque of %s changes by %v N·m", joint.Name, change)
-		}
-		a.digest = (a.digest ^ math.Float64bits(torque)) * 1099511628211
+	first, last, err := seedRange(seeds)
+	if err != nil {
+		t.Fatal("MPCNODE_CAMPAIGN:", err)
 	}
-	// The status is still that of the last tick.
-	deadline := max(20*time.Millisecond, 3*c.Sim.Period)
-	if b.controller.Status().Mode == mpc.Running && len(b.faults.faults) > 0 {
-		blind := b.now - a.heard
-		if blind > deadline {
-			a.fail(b, "still running %v after the last usable measurement", blind-c.Sim.Period)
-		}
-		if c.Sim.Period == 2*time.Millisecond {
-			a.longestBlind = max(a.longestBlind, blind)
-		}
-	}
-	if m := &b.faults.last; b.faults.heard && usable(m, c) && m.Time > a.newest && m.Time <= b.now && m.Time >= b.now-deadline {
-		a.heard, a.newest = b.now, m.Time
-	}
-	if b.faults.has("clock_pause") || a.commands == 0 { // with no clock and no readings, nothing tells that time passes
-		a.heard = b.now
-	}
-	a.commands++
-	a.last, a.sentAt = *command, b.now
-}
+	only := strings.Fields(strings.ReplaceAll(os.Getenv("MPCNODE_CAMPAIGN_ONLY"), ",", " "))
+	robots := loadCampaignRobots(t)
 
-func usable(m *estimator.Measurement, c *config.Config) bool {
-	return m.Position.Finite(len(c.Model.Joints)) && (!c.Model.Floating || m.HasIMU && !math.IsNaN(m.IMU.Gyro.Norm()))
-}
-
-// has reports whether a fault of one of these kinds is active, or was at the last tick.
-func (i *injector) has(kinds ...string) bool {
-	for _, f := range i.faults {
-		for _, kind := range kinds {
-			if f.Kind == kind && f.begun && (f.Duration == 0 || i.now <= f.At+f.Duration+i.config.Sim.Period) {
-				return true
+	c := campaign{t: t, known: make([]int, len(knownMisses)), tables: map[string]map[string]map[ending]int{}}
+	episodes := make(chan *episode)
+	var workers sync.WaitGroup
+	for range runtime.NumCPU() {
+		workers.Go(func() {
+			for e := range episodes {
+				c.run(e, robots[e.robot])
+			}
+		})
+	}
+	for seed := first; seed <= last; seed++ {
+		e := newEpisode(seed)
+		if robot, ok := robots[e.robot]; ok {
+			e.draw(robot.config)
+			if e.is(only...) {
+				episodes <- e
 			}
 		}
 	}
-	return false
+	close(episodes)
+	workers.Wait()
+	c.report()
 }
 
-const episodeLength = 0.7 // s
+func seedRange(text string) (first, last uint64, err error) {
+	from, to, isRange := strings.Cut(text, "-")
+	if !isRange {
+		from, to = "1", text
+	}
+	if first, err = strconv.ParseUint(from, 10, 32); err != nil {
+		return 0, 0, err
+	}
+	last, err = strconv.ParseUint(to, 10, 32)
+	return first, last, err
+}
 
-var campaignRobots = sync.OnceValue(func() (robots [2]*config.Config) {
-	for i, name := range []string{"ur5", "go2"} {
-		robots[i], _ = config.Load(name) // other tests say why, if it fails
+type campaignRobot struct {
+	name   string // for mpcnode sim, in the project's root
+	path   string // for config.Load, here
+	config *config.Config
+}
+
+func loadCampaignRobots(t *testing.T) map[string]campaignRobot {
+	robots := map[string]campaignRobot{}
+	for _, name := range slices.Compact(slices.Concat(campaignArms, campaignLegs)) {
+		robot := campaignRobot{name: "../shared/robots/others/" + name + ".urdf"}
+		robot.path = "../../" + robot.name
+		if builtin, ok := map[string]string{"ur5": "ur5", "go2": "go2-trot"}[name]; ok {
+			robot.name, robot.path = builtin, builtin
+		} else if _, err := os.Stat(robot.path); err != nil {
+			t.Logf("notice: the episodes of %s are left out, since they need %s", name, robot.name)
+			continue
+		}
+		var err error
+		if robot.config, err = config.Load(robot.path); err != nil {
+			t.Fatal(err)
+		}
+		robots[name] = robot
 	}
 	return robots
-})
-
-// episode returns the config and the settings of a short run with one to four faults.
-func episode(seed uint64) (name string, settings []string) {
-	r := rand.New(rand.NewPCG(seed, 0))
-	pick := func(from ...string) string { return from[r.IntN(len(from))] }
-	name, robot := "ur5", campaignRobots()[seed%2]
-	step := pick("reach_random", "reach_across", "circle, period: 2, centre: [0, 0.15, 0], axis: [0, 0, 1]")
-	settings = []string{fmt.Sprint("sim.seed=", seed)}
-	if robot.Model.Floating {
-		name, step = "go2", pick("stand", "move, velocity: [0.5, 0, 0], spread: 0.5, gait: "+pick("trot", "trot", "walk", "pace", "bound", "hop"))
-		settings = append(settings, "sim.lying="+pick("false", "false", "false", "true"))
-	} else {
-		settings = append(settings, "sim.period="+pick("0.002", "0.002", "0.001", "0.008"))
-	}
-	if r.IntN(8) == 0 { // a slow host, or plans out of step with the nodes
-		settings = append(settings, pick("sim.plan_delay=0.02", "planner.period=0.007"))
-	}
-	var faults []string
-	for kinds, n := faultkind.For(robot.Model.Floating), 1+r.IntN(4); len(faults) < n; {
-		f := kinds[r.IntN(len(kinds))]
-		text := "kind: " + f.Name
-		if !strings.HasPrefix(f.Name, "start_") {
-			text += fmt.Sprintf(", at: %.3f%s", 0.5*r.Float64(), pick(", duration: 0.002", ", duration: 0.05", ", duration: 0.2", ""))
-		}
-		if f.Joint && r.IntN(4) > 0 {
-			text += ", joint: " + pick(robot.JointNames()...)
-		}
-		switch f.Name {
-		case "overrun":
-			text += ", size: " + pick("0.005", "0.05", "1e6")
-		case "clock_jump":
-			text += ", size: " + pick("-1000", "-0.1", "0.01", "0.1", "1000")
-		case "late_stamps":
-			text += ", size: " + pick("0.005", "0.05", "-1")
-		case "spike":
-			text += ", size: " + pick("0.005", "-0.1", "1", "1e6")
-		case "host_stall":
-			text += ", size: " + pick("0.01", "0.03", "0.15")
-		case "dead_foot_sensor":
-			text += ", size: " + pick("0", "1", "2", "3")
-		}
-		faults = append(faults, "{"+text+"}")
-	}
-	return name, append(settings, fmt.Sprintf("scenario.steps=[{duration: %g, do: %s}]", episodeLength, step), "scenario.faults=["+strings.Join(faults, ", ")+"]")
 }
 
-// TestCampaign runs MPCNODE_CAMPAIGN episodes, or a sample. Each is a subtest that is named by its seed.
-func TestCampaign(t *testing.T) {
-	episodes, err := strconv.ParseUint(os.Getenv("MPCNODE_CAMPAIGN"), 10, 64)
-	if err != nil {
-		episodes = 24
+// campaign counts the endings of episodes.
+type campaign struct {
+	t *testing.T
+
+	mutex                      sync.Mutex
+	tables                     map[string]map[string]map[ending]int // by title and row
+	known                      []int                                // the misses under each of knownMisses
+	episodes, moving, commands int
+	simulated, longestBlind    time.Duration
+}
+
+func (c *campaign) run(e *episode, robot campaignRobot) {
+	again := commandLine(robot.name, e.settings)
+	defer time.AfterFunc(10*time.Minute, func() { panic("an episode hangs: " + again) }).Stop()
+	defer func() {
+		if cause := recover(); cause != nil {
+			c.t.Errorf("episode %d: panic: %v\n%s", e.seed, cause, again)
+		}
+	}()
+	var result *Result
+	trial := newTrial(e, robot.config)
+	loaded, err := config.Load(robot.path, e.settings...)
+	if err == nil {
+		result, err = Run(c.t.Context(), loaded, trial.options())
 	}
-	var (
-		mu           sync.Mutex
-		ran, sent    int
-		longestBlind time.Duration
-	)
-	t.Cleanup(func() {
-		t.Logf("%d episodes, %d commands; at 500 Hz, no plan was followed from %v after the last usable measurement", ran, sent, longestBlind)
-	})
-	for seed := uint64(1); seed <= episodes; seed++ {
-		t.Run(fmt.Sprint(seed), func(t *testing.T) {
-			t.Parallel()
-			name, settings := episode(seed)
-			again := fmt.Sprintf("mpcnode sim %s --set '%s'", name, strings.Join(settings, "' --set '"))
-			defer time.AfterFunc(5*time.Minute, func() { panic("an episode hangs: " + again) }).Stop()
-			defer func() {
-				if cause := recover(); cause != nil {
-					t.Errorf("panic: %v\n%s", cause, again)
-				}
-			}()
-			var first, second audit
-			run(t, name, Options{watch: first.watch}, settings...)
-			if first.breach != "" {
-				t.Errorf("%s\n%s", first.breach, again)
+	if err != nil {
+		c.t.Errorf("episode %d: %v\n%s", e.seed, err, again)
+		return
+	}
+	end, detail := trial.judge(result)
+
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	c.count(trial, end)
+	if !slices.Contains(misses, end) {
+		return
+	}
+	robots, length := e.group()
+	text := fmt.Sprintf("episode %d (%s %s %s %s %s): %s: %s\n%s --duration %g", e.seed,
+		robots, length, e.robot, e.task, strings.Join(e.kinds(), " "), end, detail, again, result.Simulated)
+	row := slices.IndexFunc(knownMisses, func(k knownMiss) bool { return k.ending == end && e.is(strings.Fields(k.episodes)...) })
+	if row < 0 {
+		c.t.Error(text)
+		return
+	}
+	c.known[row]++
+	c.t.Log("a known miss: " + text)
+}
+
+func (c *campaign) count(t *trial, end ending) {
+	c.episodes++
+	c.commands += t.commands
+	c.simulated += t.bench.now
+	c.longestBlind = max(c.longestBlind, t.longestBlind)
+	if t.movingAtOnset {
+		c.moving++
+	}
+	add := func(title, row string) {
+		if c.tables[title] == nil {
+			c.tables[title] = map[string]map[ending]int{}
+		}
+		if c.tables[title][row] == nil {
+			c.tables[title][row] = map[ending]int{}
+		}
+		c.tables[title][row][end]++
+	}
+	robots, length := t.group()
+	add("all", robots+" "+length)
+	add("by robot", t.robot+" "+length)
+	add("by task", t.task+" "+length)
+	for _, kind := range t.kinds() {
+		add(fmt.Sprintf("%s, %s, by fault", robots, length), kind)
+	}
+}
+
+// report prints the tables, in which an episode with two kinds of fault counts under each, and checks the known misses.
+func (c *campaign) report() {
+	if c.episodes == 0 {
+		c.t.Error("no episode fits MPCNODE_CAMPAIGN and MPCNODE_CAMPAIGN_ONLY")
+	}
+	var text strings.Builder
+	w := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
+	endings := slices.Concat(rightEndings, misses)
+	for _, title := range slices.Backward(slices.Sorted(maps.Keys(c.tables))) {
+		fmt.Fprintf(w, "\n%s", strings.ToUpper(title))
+		for _, end := range endings {
+			fmt.Fprintf(w, "\t%s", end)
+		}
+		for _, row := range slices.Sorted(maps.Keys(c.tables[title])) {
+			fmt.Fprintf(w, "\n%s", row)
+			for _, end := range endings {
+				fmt.Fprintf(w, "\t%d", c.tables[title][row][end])
 			}
-			if first.breach != "" || seed%23 == 0 {
-				if run(t, name, Options{watch: second.watch}, settings...); second != first {
-					t.Errorf("the episode does not repeat: %s", again)
-				}
-			}
-			mu.Lock()
-			defer mu.Unlock()
-			ran, sent, longestBlind = ran+1, sent+first.commands, max(longestBlind, first.longestBlind)
-		})
+		}
+		fmt.Fprintln(w)
+	}
+	_ = w.Flush() // a strings.Builder does not fail
+	c.t.Log(text.String())
+	c.t.Logf("%d episodes of %.1f s on average, %d of them in motion when the fault began; %d commands; "+
+		"at 500 Hz, no plan was followed from %v after the last usable measurement",
+		c.episodes, c.simulated.Seconds()/float64(max(c.episodes, 1)), c.moving, c.commands, c.longestBlind)
+	for row, k := range knownMisses {
+		say := c.t.Logf
+		if c.known[row] > k.most {
+			say = c.t.Errorf
+		}
+		say("%s: %s in %d episodes, of at most %d", k.episodes, k.ending, c.known[row], k.most)
 	}
 }

@@ -163,7 +163,7 @@ func (f *fault) spoilJoints(in *mpc.Input, now time.Duration, joints []robots.Jo
 		case "velocity_scale":
 			m.Velocity[j] *= f.Size
 		case "wrapped_angles":
-			if continuous := !joints[j].Prismatic && math.IsInf(joints[j].Upper-joints[j].Lower, 0); continuous {
+			if joints[j].Continuous() {
 				m.Position[j] = math.Remainder(m.Position[j], 2*math.Pi)
 			}
 		case "spike":

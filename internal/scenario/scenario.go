@@ -28,8 +28,8 @@ type Options struct {
 	// Steer, unless it is nil, may add to each tick's input. Once it reports true, it takes the place of the steps.
 	Steer func(*mpc.Input) (taken bool)
 
-	watch func(*bench, *mpc.Command) // sees each command as it is sent
-	tick  func(*bench)               // sees the robot at each tick, with or without a command
+	watch func(*bench, *mpc.Command)  // sees each command as it is sent
+	step  func(*bench, time.Duration) // sees the robot after each step of the physics
 }
 
 // Length returns how long a config's scenario lasts with these options.

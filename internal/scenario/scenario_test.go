@@ -112,7 +112,7 @@ func TestTheJudgeCanFail(t *testing.T) {
 	for want, c := range map[string]struct{ name, setting string }{
 		"step 2 (reach_random), ending at 4.00 s: the position error": {"ur5-reach", "arm.speed=0.05"},
 		"step 2 (circle), ending at 4.00 s: the position error":       {"ur5-circle", "arm.speed=0.2"},
-		"exceeded its position limit":                                 {"ur5-reach", "robot.home.elbow_joint=3.2"},
+		"exceeded its position limit":                                 {"ur5-reach", "scenario.faults=[{kind: start_beyond_limit, joint: elbow_joint, size: 0.04}]"},
 		"step 2":                                                      {"ur5-reach", "sim.plan_delay=0.5"},
 	} {
 		if r := run(t, c.name, Options{Duration: 4 * time.Second}, c.setting); r.Success || !strings.Contains(r.Failure, want) {

@@ -29,7 +29,7 @@ func wantWarning(t *testing.T, warnings []string, part string) {
 func TestTrunkContactCountsWithoutARiseStep(t *testing.T) {
 	t.Parallel()
 	touched := false
-	o := Options{tick: func(b *bench) {
+	o := Options{step: func(b *bench, _ time.Duration) {
 		for _, contact := range b.simulator.Contacts() {
 			touched = touched || contact.Body == 0
 		}
@@ -165,4 +165,21 @@ func TestClearanceThatRestsOnRodsIsSaid(t *testing.T) {
 			t.Errorf("%q: %v, or a warning", overrides, err)
 		}
 	}
+}
+
+func TestAMimicJointThatLeavesItsCouplingFails(t *testing.T) {
+	t.Parallel()
+	path := sketched(t, func(s *sketch) {
+		s.chain(s.link(1, "0 0 0"), 3, 0.6)
+		urdf := strings.Replace(s.String(), `<child link="l4"/>`, `<child link="l4"/><mimic joint="j3" multiplier="-1"/>`, 1)
+		s.Reset()
+		s.WriteString(urdf)
+	})
+	hold := "scenario.steps=[{do: hold, duration: 0.8}]"
+	if r := run(t, path, Options{}, hold); !r.Success || r.CouplingError == nil || *r.CouplingError > 0.002 {
+		t.Errorf("%+v: %s", r.Arm, r.Failure)
+	}
+	// The controller holds what it reads, so an offset turns the joint itself.
+	r := run(t, path, Options{}, hold, "scenario.tolerance.limits=10", "scenario.faults=[{kind: encoder_offset, at: 0.2, joint: j4, size: 0.1}]")
+	wantFailure(t, r, "j4 has left its coupling")
 }
