@@ -110,6 +110,7 @@ var sightingNames = func() (all [mpc.MaxSightings]struct{ stamp, pose, velocity 
 func (f *fields) measurement(m *estimator.Measurement) {
 	integer(f, "stamp", &m.Time)
 	f.floats("q", m.Position[:f.joints])
+	integer(f, "unread", &m.Unread)
 	if f.has("v", &m.HasVelocity) {
 		f.floats("v", m.Velocity[:f.joints])
 	}

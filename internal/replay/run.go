@@ -173,7 +173,13 @@ func (e *informedEstimator) Unwrap() any { return e.Estimator }
 
 func (e *informedEstimator) Commanded(from time.Duration, command *mpc.Command) {
 	if e.told = *command; e.applied != nil {
-		e.overlay(&e.told.Position, &e.applied.Position)
+		positions := e.applied.Position
+		for j, logged := range positions[:e.joints] { // a continuous joint's are in the turn of its readings
+			if math.Abs(math.Remainder(logged-command.Position[j], 2*math.Pi)) < 1e-9 && math.Abs(logged-command.Position[j]) > math.Pi {
+				positions[j] = command.Position[j]
+			}
+		}
+		e.overlay(&e.told.Position, &positions)
 		e.overlay(&e.told.Velocity, &e.applied.Velocity)
 		e.overlay(&e.told.Torque, &e.applied.Torque)
 		e.overlay(&e.told.Friction, &e.applied.Friction)

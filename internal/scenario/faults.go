@@ -14,6 +14,7 @@ import (
 
 // injector makes a scenario's faults happen. It stands between the simulator and the controller, and never allocates.
 type injector struct {
+	faultyClock
 	config    *config.Config
 	simulator *sim.Simulator
 	faults    []fault
@@ -22,7 +23,6 @@ type injector struct {
 
 	last  estimator.Measurement // as the controller was given it
 	heard bool                  // at the last tick
-	shift time.Duration         // of the controller's clock against the simulator's
 	now   time.Duration
 	q, v  []float64
 }
@@ -76,7 +76,7 @@ func (i *injector) inject(now time.Duration, in *mpc.Input) (clock time.Duration
 		i.shift -= now - i.now
 	}
 	i.now, i.last, i.heard = now, in.Measurement, in.HasMeasurement
-	in.Measurement.Time += i.shift
+	i.restamp(in)
 	return now + i.shift, err
 }
 
