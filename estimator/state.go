@@ -38,6 +38,7 @@ type Measurement struct {
 	HasVelocity        bool
 	// Unread are the joints without a usable reading. An estimator predicts them and ignores their entries.
 	// A driver need not fill it in: it gives such a joint the position NaN, and the Commander does the rest.
+	// It does mark a joint that the robot does not report along with its arm; see mpc.Commander.UseTool.
 	Unread JointSet
 	// A legged robot needs an IMU. It may have FootForces, in N: front left, front right, rear left, rear right.
 	IMU                   IMU

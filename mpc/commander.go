@@ -71,6 +71,7 @@ type Commander struct {
 	reflex     Reflex
 	guard      Guard // or nil
 	gate       gate
+	actuation  actuation
 	senses
 
 	status    Status
@@ -175,6 +176,7 @@ func (c *Commander) Tick(now time.Duration, in *Input, policy *Policy, command *
 	}
 	c.gate.pass(now, c.period, &c.snapshot.State.Velocity, command)
 	c.estimator.Commanded(acts, command)
+	c.actuation.withhold(command, &c.snapshot.State.Velocity)
 	for j := range c.joints { // a drive that follows the position needs it in its own turn
 		command.Position[j] -= c.screen.encoders[j].turns
 	}

@@ -29,6 +29,7 @@ const (
 // screen keeps readings that cannot be true from the estimator. It judges each joint and the IMU apart, so that one
 // which fails does not take the others with it.
 type screen struct {
+	bypassed        estimator.JointSet // joints whose readings are not judged here
 	encoders        []encoder
 	velocityWarning string // of the first joint whose velocity was contradicted
 	begun           bool
@@ -78,6 +79,9 @@ func (s *screen) judge(m *estimator.Measurement, period, timeout time.Duration) 
 	velocitiesAgree := s.begun || !(fastest < sureSpeed)
 	s.begun = true
 	for j := range s.encoders {
+		if s.bypassed.Has(j) {
+			continue
+		}
 		e := &s.encoders[j]
 		r := jointReading{m.Time, m.Position[j], m.Velocity[j], m.HasVelocity}
 		if m.Unread.Has(j) {
@@ -145,7 +149,7 @@ type encoderState struct {
 func newEncoder(joint robots.Joint, legged bool) encoder {
 	limit := min(max(joint.Speed, slowestLimit), fastestLimit)
 	return encoder{
-		continuous: !joint.Prismatic && math.IsInf(joint.Lower, -1) && math.IsInf(joint.Upper, 1),
+		continuous: joint.Continuous(),
 		speedLimit: limit,
 		notFinite:  "the reading of " + joint.Name + " is missing or not finite",
 		jumped:     "the reading of " + joint.Name + " has jumped",

@@ -73,7 +73,7 @@ func (c *Commander) measure(now, stamp time.Duration, given *estimator.Measureme
 	*m = *given
 	m.Time = stamp
 	c.heard = true
-	v := c.screen.judge(m, c.period, c.stateTimeout())
+	v := c.judge(m)
 	c.doubt = v.cause
 	c.dead = c.dead || v.dead
 	c.warn(v.warning)
@@ -154,6 +154,7 @@ func (c *Commander) describeSenses() {
 	s.Latency = c.age + c.delay + c.period/2
 	s.Stale = false
 	s.Unread = 0
+	c.actuation.describe(s)
 	if c.fresh() {
 		return
 	}

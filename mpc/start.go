@@ -33,6 +33,9 @@ func (c *Commander) Objection() string {
 		return ""
 	}
 	for j := range c.joints {
+		if c.screen.bypassed.Has(j) {
+			continue
+		}
 		joint, near := &c.joints[j], nearRangeAngle
 		if joint.Prismatic {
 			near = nearRangeLength

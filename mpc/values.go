@@ -78,6 +78,10 @@ type Snapshot struct {
 	Stale bool
 	// Unread are the joints that are only a guess, while the others are still measured.
 	Unread estimator.JointSet
+	// Undriven are the joints that neither move an arm's tool nor take its commands, such as fingers with a driver of
+	// their own. The State has them as planned, and Reported as they were last heard of.
+	Undriven estimator.JointSet
+	Reported estimator.Vector
 	// Following says that the robot is carrying out the plans. If not, the next must start afresh.
 	Following bool
 	// GoalNumber counts the goals taken since the Commander was made. It is 0 while there is no goal,

@@ -100,3 +100,29 @@ func (l *Linkage) Periodic(model *robots.Model, j int) bool {
 
 // WholeTurns returns the multiple of 2π that is nearest to an angle.
 func WholeTurns(angle float64) float64 { return 2 * math.Pi * math.Round(angle/(2*math.Pi)) }
+
+// LightJoints returns the uncontrolled joints that can go limp without harm. Such a joint carries little of the robot's
+// mass, and is either a finger on the tool's body or hardly loaded by gravity. Home is within the limits.
+func LightJoints(model *robots.Model, tool robots.Frame, home []float64) (light []int) {
+	const massFraction, effortFraction = 0.1, 0.05
+	uncontrolled := NewLinkage(model, tool).Uncontrolled
+	if len(uncontrolled) == 0 {
+		return nil
+	}
+	carried := make([]float64, len(model.Bodies))
+	for j, joint := range slices.Backward(model.Joints) {
+		carried[j+1] += model.Bodies[j+1].Inertia.Mass
+		carried[joint.Parent] += carried[j+1]
+	}
+	onTool := make([]bool, len(model.Bodies))
+	for j, joint := range model.Joints {
+		onTool[j+1] = joint.Parent == tool.Body || onTool[joint.Parent]
+	}
+	burdens := Burdens(model, home)
+	for _, j := range uncontrolled {
+		if carried[j+1] <= massFraction*carried[0] && (onTool[j+1] || burdens[j] <= effortFraction*model.Joints[j].Effort) {
+			light = append(light, j)
+		}
+	}
+	return light
+}

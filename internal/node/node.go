@@ -141,7 +141,11 @@ func NewController(c *config.Config, wrap func(mpc.Estimator) mpc.Estimator) (*m
 	planner, err := mpc.NewPlanner(task)
 	settings := c.Command
 	settings.Protect = settings.Protect && !c.Driver.DryRun
-	return mpc.NewCommander(c.Model, observer, reflex, settings), planner, err
+	commander := mpc.NewCommander(c.Model, observer, reflex, settings)
+	if !c.Model.Floating {
+		commander.UseTool(c.Model, c.Tool, c.Home)
+	}
+	return commander, planner, err
 }
 
 func newArmTask(c *config.Config) (*arm.Task, error) {

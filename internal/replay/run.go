@@ -1,6 +1,7 @@
 package replay
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -123,18 +124,13 @@ func (r *run) step(logged *node.Tick) error {
 
 // answer has the Commander take the tick.
 func (r *run) answer(logged *node.Tick) {
-	if r.informed.applied, r.informed.differed = logged.Applied, false; logged.Applied == nil {
-		r.informed.applied = logged.Command
-	}
 	if r.catchingUp {
 		r.catchUp(logged)
 	}
 	t := &r.tick
 	if r.commander.Tick(t.Time, &r.input, t.Policy, &r.command) {
 		t.Command = &r.command
-	}
-	if r.informed.differed {
-		t.Applied = &r.informed.told
+		t.Applied = r.informed.inform(t.Command, cmp.Or(logged.Applied, logged.Command))
 	}
 }
 
@@ -159,38 +155,43 @@ func (r *run) tell(logged *node.Tick, resumed bool) {
 func (r *run) inSpan() bool   { return r.at >= r.options.Span.From }
 func (r *run) showsLog() bool { return r.own != nil && !r.changed }
 
-// informedEstimator is told the commands that the robot got, in the place of those of the replay.
+// informedEstimator is told the commands that the robot got, in the place of those of the replay. The Commander tells
+// its estimator of a command before it adapts that to the drives, so the call is held back until both forms are known.
 type informedEstimator struct {
 	mpc.Estimator
-	joints   int
-	applied  *mpc.Command // nil if the log has none for this tick
-	told     mpc.Command
-	differed bool
+	joints int
+	from   time.Duration
+	told   mpc.Command // in the Commander's own form
+	got    mpc.Command // as the robot got it
 }
 
 // Unwrap implements checkpoint.Wrapper.
 func (e *informedEstimator) Unwrap() any { return e.Estimator }
 
 func (e *informedEstimator) Commanded(from time.Duration, command *mpc.Command) {
-	if e.told = *command; e.applied != nil {
-		positions := e.applied.Position
-		for j, logged := range positions[:e.joints] { // a continuous joint's are in the turn of its readings
-			if math.Abs(math.Remainder(logged-command.Position[j], 2*math.Pi)) < 1e-9 && math.Abs(logged-command.Position[j]) > math.Pi {
-				positions[j] = command.Position[j]
-			}
-		}
-		e.overlay(&e.told.Position, &positions)
-		e.overlay(&e.told.Velocity, &e.applied.Velocity)
-		e.overlay(&e.told.Torque, &e.applied.Torque)
-		e.overlay(&e.told.Friction, &e.applied.Friction)
-	}
-	e.Estimator.Commanded(from, &e.told)
+	e.from = from
+	e.told = *command
 }
 
-func (e *informedEstimator) overlay(ours, theirs *estimator.Vector) {
-	for j, x := range theirs[:e.joints] {
-		if x != ours[j] && !math.IsNaN(x) {
-			ours[j], e.differed = x, true
+// inform passes on the last command, changed by as much as the logged one differs from what was sent in the replay.
+// It returns the command that the robot got, or nil if that is the same. The logged one may be nil.
+func (e *informedEstimator) inform(sent, logged *mpc.Command) (got *mpc.Command) {
+	e.got = *sent
+	overlay := func(told, ours, theirs *estimator.Vector) {
+		for j, x := range theirs[:e.joints] {
+			if x != ours[j] && !math.IsNaN(x) {
+				told[j] = x + (told[j] - ours[j])
+				ours[j] = x
+				got = &e.got
+			}
 		}
 	}
+	if logged != nil {
+		overlay(&e.told.Position, &e.got.Position, &logged.Position)
+		overlay(&e.told.Velocity, &e.got.Velocity, &logged.Velocity)
+		overlay(&e.told.Torque, &e.got.Torque, &logged.Torque)
+		overlay(&e.told.Friction, &e.got.Friction, &logged.Friction)
+	}
+	e.Estimator.Commanded(e.from, &e.told)
+	return got
 }

@@ -5,7 +5,10 @@ import (
 	"sort"
 	"time"
 
+	"mpcnode/estimator"
+	"mpcnode/internal/anatomy"
 	"mpcnode/mpc"
+	"mpcnode/robots"
 )
 
 const (
@@ -19,24 +22,44 @@ const (
 
 // follower plays a trajectory on a clock of its own, which keeps the arm on the path whatever holds it up.
 type follower struct {
+	model      *robots.Model
 	trajectory *mpc.Trajectory // nil if there is none
-	origin     mpc.Waypoint    // where the arm was when it came
+	origin     mpc.Waypoint    // where the arm was when it came, in the trajectory's turns
+	// led are the joints that it moves, and turns what is added to their positions, in rad.
+	led   estimator.JointSet
+	turns []float64
 
 	updated time.Duration
 	phase   float64 // s on the trajectory's clock
 	pace    float64 // of that clock
 }
 
-func newFollower(joints int) follower {
-	return follower{origin: mpc.Waypoint{Position: make([]float64, joints), Velocity: make([]float64, joints)}}
+func newFollower(model *robots.Model) follower {
+	vectors := table(3, len(model.Joints))
+	return follower{model: model, origin: mpc.Waypoint{Position: vectors[0], Velocity: vectors[1]}, turns: vectors[2]}
 }
 
 func (f *follower) begin(now *mpc.Snapshot, r *reference) {
-	f.trajectory, f.updated = now.Goal.Trajectory, now.State.Time
+	f.trajectory = now.Goal.Trajectory
+	f.updated = now.State.Time
 	f.origin.Time = min(now.Goal.Elapsed(now.State.Time), 0)
+	f.led = 0
 	for j, v := range r.v[0] {
-		f.origin.Position[j], f.origin.Velocity[j] = r.q[0][j]-r.step/2*v, v
+		position := r.q[0][j] - r.step/2*v
+		f.turns[j] = 0
+		if f.trajectory.Names(j) {
+			f.led |= 1 << j
+			if f.model.Joints[j].Continuous() && r.linkage.Periodic(f.model, j) {
+				f.turns[j] = anatomy.WholeTurns(position - f.trajectory.Points[0].Position[j])
+			}
+		}
+		f.origin.Position[j] = position - f.turns[j]
+		f.origin.Velocity[j] = v
 	}
+	for _, c := range r.linkage.Couplings {
+		f.led &^= 1 << c.Joint
+	}
+	f.led &^= now.Undriven
 	f.phase = f.origin.Time.Seconds()
 	f.pace = f.fastestPace(r, now.SpeedShare())
 }
@@ -46,8 +69,9 @@ func (f *follower) advance(now *mpc.Snapshot, r *reference, nodes [][]float64) (
 	// The time in which nothing was planned does not count.
 	dt := clamp((now.State.Time - f.updated).Seconds(), 0, 2*r.step)
 	f.updated, f.phase = now.State.Time, f.phase+dt*f.pace
+	f.led &^= now.Undriven
 	f.sample(f.phase, nodes[0])
-	trail := farthest(nodes[0], now.State.Position[:])
+	trail := f.trail(nodes[0], &now.State.Position)
 	wanted := f.fastestPace(r, now.SpeedShare()) * clamp(2-2*trail/largestTrail, 0, 1)
 	f.pace += clamp(wanted-f.pace, -4*dt/r.rampTime, dt/r.rampTime)
 	if trail > largestTrail {
@@ -55,6 +79,7 @@ func (f *follower) advance(now *mpc.Snapshot, r *reference, nodes [][]float64) (
 	}
 	for k, node := range nodes {
 		f.sample(f.phase+(float64(k)+0.5)*r.step*f.pace, node)
+		r.linkage.CoupleLike(node, r.q[0])
 	}
 	points := f.trajectory.Points
 	return f.phase >= points[len(points)-1].Time.Seconds(), trail > largestTrail/2
@@ -80,18 +105,32 @@ func cubic(from, to *mpc.Waypoint, span float64, j int) (square, cube float64) {
 	return (3*mean - 2*first - last) / span, (first + last - 2*mean) / (span * span)
 }
 
+// sample writes the positions of the joints that are led.
 func (f *follower) sample(phase float64, q []float64) {
+	points := f.trajectory.Points
 	i := f.next(phase)
-	if i == len(f.trajectory.Points) {
-		copy(q, f.trajectory.Points[i-1].Position)
-		return
-	}
-	from, to, span := f.piece(i)
-	t := phase - from.Time.Seconds()
 	for j := range q {
-		square, cube := cubic(from, to, span, j)
-		q[j] = from.Position[j] + t*(from.Velocity[j]+t*(square+t*cube))
+		switch {
+		case !f.led.Has(j):
+		case i == len(points):
+			q[j] = f.turns[j] + points[i-1].Position[j]
+		default:
+			from, to, span := f.piece(i)
+			t := phase - from.Time.Seconds()
+			square, cube := cubic(from, to, span, j)
+			q[j] = f.turns[j] + from.Position[j] + t*(from.Velocity[j]+t*(square+t*cube))
+		}
 	}
+}
+
+// trail returns how far the led joints are from a configuration, at most.
+func (f *follower) trail(q []float64, actual *estimator.Vector) (distance float64) {
+	for j := range q {
+		if f.led.Has(j) {
+			distance = max(distance, math.Abs(q[j]-actual[j]))
+		}
+	}
+	return distance
 }
 
 // fastestPace returns the pace, up to the given one, at which what lies ahead is within the limits.
@@ -100,6 +139,9 @@ func (f *follower) fastestPace(r *reference, pace float64) float64 {
 	for i := first; i < min(first+pointsAhead, len(f.trajectory.Points)); i++ {
 		from, to, span := f.piece(i)
 		for j, full := range r.speeds {
+			if !f.led.Has(j) {
+				continue
+			}
 			square, cube := cubic(from, to, span, j)
 			speed := max(math.Abs(from.Velocity[j]), math.Abs(to.Velocity[j]))
 			if t := -square / (3 * cube); t > 0 && t < span {
@@ -124,6 +166,7 @@ func (t *target) follow(now *mpc.Snapshot, r *reference) bool {
 	t.outlook = mpc.Outlook{GoalNumber: t.number, Trajectory: trajectory.ID, Ended: true}
 	if len(trajectory.Points) > 0 {
 		if fresh {
+			t.settle(t.nodes[0]) // for the joints that it leaves out
 			t.follower.begin(now, r)
 		}
 		t.outlook.Ended, t.outlook.Trailing = t.follower.advance(now, r, t.nodes)

@@ -168,6 +168,7 @@ func (g *guard) surveyLean(r *reference, pace float64) float64 {
 // some speed, shrinks no faster than the arm could stop it. The rule holds for the whole step, so that the
 // reference cannot pass through a thin obstacle between two nodes.
 func (g *guard) brakeFor(r *reference, distance, closing float64) {
+	r.linkage.Reduce(g.slope)
 	full := 0.0 // how fast it can change
 	for j, speed := range r.speeds {
 		g.slope[j] *= speed

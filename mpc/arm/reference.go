@@ -2,7 +2,9 @@ package arm
 
 import (
 	"math"
+	"slices"
 
+	"mpcnode/internal/anatomy"
 	"mpcnode/robots"
 )
 
@@ -24,17 +26,18 @@ type reference struct {
 	step, rampTime float64   // s
 	speeds         []float64 // the full speed of each joint
 	lower, upper   []float64
+	linkage        anatomy.Linkage
 }
 
-func newReference(model *robots.Model, settings Settings, nodes int, step float64) reference {
+func newReference(model *robots.Model, tool robots.Frame, settings Settings, nodes int, step float64) reference {
 	n := len(model.Joints)
 	r := reference{
 		q: table(nodes, n), v: table(nodes, n), step: step, rampTime: settings.RampTime.Seconds(),
 		speeds: settings.fullSpeeds(model), lower: make([]float64, n), upper: make([]float64, n),
+		linkage: anatomy.NewLinkage(model, tool),
 	}
-	for j, joint := range model.Joints {
-		inset := min(settings.Margin, (joint.Upper-joint.Lower)/4) / 2
-		r.lower[j], r.upper[j] = joint.Lower+inset, joint.Upper-inset
+	for j := range model.Joints {
+		r.lower[j], r.upper[j] = workingRange(&model.Joints[j], settings.Margin, !slices.Contains(r.linkage.Uncontrolled, j))
 	}
 	return r
 }
@@ -82,6 +85,7 @@ func (r *reference) lead(target [][]float64, w *way, g *guard) {
 		if g != nil {
 			g.deflect(r, k, next, brakingFactor*r.step/r.rampTime)
 		}
+		r.couple(next, q, aim)
 		for j := range q {
 			r.q[k+1][j] = q[j] + r.step*next[j]
 		}
@@ -140,5 +144,8 @@ func (r *reference) stoppingPoint(dst []float64) {
 	time := r.size(r.v[0]) * r.rampTime / approachShare
 	for j := range dst {
 		dst[j] = clamp(r.q[0][j]+time/2*r.v[0][j], r.lower[j], r.upper[j])
+	}
+	for _, c := range r.linkage.Couplings {
+		dst[c.Joint] = r.q[0][c.Joint] + c.Multiplier*(dst[c.Source]-r.q[0][c.Source])
 	}
 }

@@ -64,7 +64,6 @@ func (w *way) leg(i int, start, target []float64) (from, to []float64) {
 // random changes to the best way so far, a few in each plan, while the arm is already moving.
 type route struct {
 	gauge       *keepout.Gauge
-	chain       []int
 	best, trial way
 	random      rand.PCG
 
@@ -77,7 +76,7 @@ type route struct {
 func newRoute(gauge *keepout.Gauge) route {
 	n := len(gauge.Model.Joints)
 	return route{
-		gauge: gauge, chain: ik.Chain(gauge.Model, gauge.Tool), best: way{vias: table(mostVias, n)}, trial: way{vias: table(mostVias, n)},
+		gauge: gauge, best: way{vias: table(mostVias, n)}, trial: way{vias: table(mostVias, n)},
 		random: *rand.NewPCG(1, 2), q: make([]float64, n), heading: make([]float64, n),
 	}
 }
@@ -160,9 +159,10 @@ func (o *route) propose(r *reference, target []float64) []float64 {
 		copy(w.vias[i], o.q)
 		w.count++
 	}
-	for _, j := range o.chain {
+	for _, j := range r.linkage.Independent {
 		w.vias[i][j] = clamp(w.vias[i][j]+size*(2*o.uniform()-1), r.lower[j], r.upper[j])
 	}
+	r.linkage.CoupleLike(w.vias[i], r.q[0])
 	return w.vias[i]
 }
 

@@ -37,7 +37,7 @@ type target struct {
 func newTarget(model *robots.Model, tool robots.Frame, margin float64, nodes int) target {
 	n := len(model.Joints)
 	return target{
-		ik: ik.New(model, tool, margin), nodes: table(nodes, n), found: make([]float64, n), preview: newPreview(nodes, n), follower: newFollower(n),
+		ik: ik.New(model, tool, margin), nodes: table(nodes, n), found: make([]float64, n), preview: newPreview(nodes, n), follower: newFollower(model),
 	}
 }
 
@@ -69,14 +69,14 @@ func (t *target) update(now *mpc.Snapshot, r *reference, first, step time.Durati
 	case t.startsLeft > 0:
 		t.ik.Try(startsPerPlan)
 		if t.startsLeft -= startsPerPlan; t.startsLeft == 0 {
-			t.adopt(t.ik.Best(t.found))
+			t.adopt(t.ik.Best(t.found), r)
 		}
 	case now.GoalNumber != t.number:
 		t.sought, t.number = now.Goal, now.GoalNumber
 		pose := t.sought.At(first)
 		copy(t.found, t.nodes[0])
 		if miss := t.ik.RefineWithin(t.found, pose, 2*pathSteps); miss.Reached() && farthest(t.found, t.nodes[0]) < nearby {
-			t.adopt(miss)
+			t.adopt(miss, r)
 		} else {
 			t.ik.Begin(pose, r.q[0])
 			t.startsLeft = starts
@@ -91,7 +91,10 @@ func (t *target) update(now *mpc.Snapshot, r *reference, first, step time.Durati
 	}
 }
 
-func (t *target) adopt(miss ik.Miss) {
+func (t *target) adopt(miss ik.Miss, r *reference) {
+	for _, j := range r.linkage.Uncontrolled {
+		t.found[j] = t.nodes[0][j]
+	}
 	t.goal = t.sought
 	t.outlook = mpc.Outlook{GoalNumber: t.number, Unreachable: !miss.Reached(), Distance: miss.Distance, Angle: miss.Angle}
 	t.settle(t.found)

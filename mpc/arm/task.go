@@ -56,7 +56,7 @@ func NewTask(model *robots.Model, tool robots.Frame, horizon mpc.Horizon, settin
 	vectors := table(4, n)
 	t := &Task{
 		model: model, horizon: horizon, servo: newServo(model, tool, settings), target: newTarget(model, tool, settings.Margin, nodes),
-		reference: newReference(model, settings, nodes, horizon.Step.Seconds()), last: make([]mpc.Segment, horizon.Nodes),
+		reference: newReference(model, tool, settings, nodes, horizon.Step.Seconds()), last: make([]mpc.Segment, horizon.Nodes),
 		q: vectors[0], v: vectors[1], zero: vectors[2], later: vectors[3],
 	}
 	t.makeProblem(wholebody.Layout{})
@@ -101,6 +101,7 @@ func (t *Task) Pose(now *mpc.Snapshot, continuing bool, first []float64) {
 	if !t.target.follow(now, r) {
 		t.target.update(now, r, x.Time+t.horizon.Step/2, t.horizon.Step)
 	}
+	t.target.trackUndriven(now, r)
 	t.lead(now, continuing)
 
 	x.Load.Apply(t.problem, t.model, t.servo.tool)

@@ -44,14 +44,15 @@ func (t *Task) boundMotion() {
 	q, v := t.first[quadruped.BaseQ:], t.first[len(t.q)+quadruped.BaseV:]
 	for j := range t.robot.Model.Joints {
 		joint := &t.robot.Model.Joints[j]
+		lower, upper := joint.Range()
 		coast := v[j] * min(2*t.step, t.step/2+math.Abs(v[j])*t.robot.length/(2*deceleration))
 		lowest := q[j] + min(coast, 0) - slack
 		highest := q[j] + max(coast, 0) + slack
 		for k := range t.problem.Nodes {
 			node := &t.problem.Nodes[k]
 			back := returnSpeed * t.times[k]
-			node.Position.Lower[j] = min(joint.Lower+margin, lowest+back)
-			node.Position.Upper[j] = max(joint.Upper-margin, highest-back)
+			node.Position.Lower[j] = min(lower+margin, lowest+back)
+			node.Position.Upper[j] = max(upper-margin, highest-back)
 			fastest := max(t.settings.Speed*joint.Speed, math.Abs(v[j])*(1-t.times[k]/(10*t.step)))
 			node.Velocity.Lower[j], node.Velocity.Upper[j] = -fastest, fastest
 		}
