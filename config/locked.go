@@ -10,6 +10,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"mpcnode/internal/anatomy"
 	"mpcnode/robots"
 )
 
@@ -76,6 +77,18 @@ func (c *Config) weld(model *robots.Model, at origins) (locks, error) {
 		}
 		welded[name] = position
 	}
+	for _, j := range c.beyondController(model, at) {
+		joint := &model.Joints[j]
+		_, given := welded[joint.Name]
+		if given || joint.Mimic.Source != "" {
+			continue
+		}
+		position, err := c.lockedHome(joint, at)
+		if err != nil {
+			return nil, err
+		}
+		welded[joint.Name] = position
+	}
 	for _, joint := range model.Joints {
 		source, follows := welded[joint.Mimic.Source]
 		if _, given := welded[joint.Name]; follows && !given {
@@ -110,10 +123,30 @@ func (c *Config) lockedPosition(model *robots.Model, name string, at origins) (f
 		source, err := c.lockedPosition(model, joint.Mimic.Source, at)
 		return joint.Mimic.Position(source), err
 	}
-	if home, given := c.Robot.Home[name]; given {
-		return withinLimits(joint, home, join("robot.home", name), at)
+	return c.lockedHome(joint, at)
+}
+
+func (c *Config) lockedHome(joint *robots.Joint, at origins) (float64, error) {
+	if home, given := c.Robot.Home[joint.Name]; given {
+		return withinLimits(joint, home, join("robot.home", joint.Name), at)
 	}
 	return defaultHome(joint), nil
+}
+
+// beyondController returns the joints that the interface cannot command. A UR's controllers take the arm's six joints
+// and ignore a longer array, so its gripper is welded unasked. A recording has the locks that it ran with.
+func (c *Config) beyondController(model *robots.Model, at origins) []int {
+	if c.Driver.Interface != URROS1 && c.Driver.Interface != URROS2 || at["robot.model"].layer.urdf != nil {
+		return nil
+	}
+	tool, named := model.Frame(c.Robot.Tool)
+	if !named {
+		tool, _ = anatomy.Tool(model) // resolveArm reports what is wrong with either
+	}
+	if tool.Body == 0 {
+		return nil
+	}
+	return anatomy.NewLinkage(model, tool).Uncontrolled
 }
 
 // node returns the locks as a config prints them.

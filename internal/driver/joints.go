@@ -45,6 +45,16 @@ func (o *jointOrder) match(m *msg.JointState) (missing string, some bool) {
 	return missing, some
 }
 
+// named returns the joints of the matched message.
+func (o *jointOrder) named() (named estimator.JointSet) {
+	for j, i := range o.place {
+		if i >= 0 {
+			named |= 1 << j
+		}
+	}
+	return named
+}
+
 // gather copies one array of the matched message into the model's order, and reports whether it was long enough.
 func (o *jointOrder) gather(dst *estimator.Vector, values []float64) bool {
 	for j, i := range o.place {

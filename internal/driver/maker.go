@@ -64,7 +64,7 @@ var Services = map[string]mpc.Request{"start": mpc.Start, "stop": mpc.Stop, "est
 func NewSensors(c *config.Config, ros *ros1.Node, clock *ros1.Clock, log zerolog.Logger) (d *ROS, err error) {
 	d = &ROS{
 		config: c, ros: ros, clock: clock, log: log, order: newJointOrder(c.JointNames()), complaint: once{log: log},
-		measurements: rt.NewBuffer[estimator.Measurement](), goals: rt.NewBuffer[mpc.Goal](), arrived: rt.NewBell(),
+		measurements: rt.NewBuffer[estimator.Measurement](), goals: rt.NewBuffer[mpc.Goal](), arrived: rt.NewBell(), states: newJointStates(c),
 		publishers: newPublishers(c, log),
 	}
 	if !c.Driver.OverDDS() {

@@ -38,6 +38,7 @@ type ROS struct {
 	log    zerolog.Logger
 
 	// The subscribers' own.
+	states     *jointStates
 	order      jointOrder
 	ownClock   bool // the robot has stamped a message with our time
 	complaint  once
@@ -47,7 +48,8 @@ type ROS struct {
 	goals        *rt.Buffer[mpc.Goal]
 	lookouts     []*lookout
 	arrived      *rt.Bell
-	arrivedAt    atomic.Int64 // on rt.Now
+	reported     atomic.Uint64 // the set of joints that the robot's own states have named
+	arrivedAt    atomic.Int64  // on rt.Now
 
 	// The command loop's own.
 	commands *ros1.Publisher
@@ -104,34 +106,46 @@ func (d *ROS) Next(in *mpc.Input) (now time.Duration, more bool) {
 	return now, true
 }
 
-// Send publishes a command.
+// Send publishes a command. It leaves out the joints that the robot does not report, which are not its to move.
 func (d *ROS) Send(now time.Duration, command *mpc.Command) {
 	m := &d.command
 	m.Header.Seq++
 	m.Header.Stamp = msg.Time(now)
-	copy(m.Position, command.Position[:])
-	copy(m.Velocity, command.Velocity[:])
-	copy(m.Effort, command.Torque[:])
+	m.Name, m.Position, m.Velocity, m.Effort = m.Name[:0], m.Position[:0], m.Velocity[:0], m.Effort[:0]
+	reported := estimator.JointSet(d.reported.Load())
+	for j, name := range d.order.names {
+		if reported.Has(j) {
+			m.Name = append(m.Name, name)
+			m.Position = append(m.Position, command.Position[j])
+			m.Velocity = append(m.Velocity, command.Velocity[j])
+			m.Effort = append(m.Effort, command.Torque[j])
+		}
+	}
 	_ = d.commands.Publish(m) // if it is dropped, the next tick's takes its place
 }
 
 func (d *ROS) takeState(state *msg.JointState) {
-	d.arrivedAt.Store(int64(rt.Now()))
-	m, n := d.measurements.Draft(), len(d.order.names)
-	missing, some := d.order.match(state)
-	switch {
-	case !some: // a gripper may share the topic
+	arrival := rt.Now()
+	switch d.states.sort(state) {
+	case foreignState:
 		d.complaint.warn("ignoring joint states that have none of the robot's joints", "want", d.order.names[0])
 		return
-	case missing != "":
-		d.complaint.warn("ignoring joint states that lack a joint", "joint", missing)
+	case shortState:
+		d.complaint.warn("ignoring joint states whose positions are too few", "topic", statesTopic)
 		return
-	case !d.order.gather(&m.Position, state.Position) || !m.Position.Finite(n):
-		d.complaint.warn("ignoring joint states whose positions are too few or not finite", "topic", statesTopic)
+	case accessoryState:
+		return
+	case robotState:
+	}
+	m := d.measurements.Draft()
+	if !d.states.merge(state, d.sampled(state.Header.Stamp), m) {
 		return
 	}
-	m.HasVelocity = d.order.gather(&m.Velocity, state.Velocity) && m.Velocity.Finite(n)
-	m.Time = d.sampled(state.Header.Stamp)
+	if joint := d.states.lacking(m); joint != "" {
+		d.complaint.warn("a joint is missing from the joint states, or not finite", "joint", joint)
+	}
+	d.reported.Store(uint64(d.states.own))
+	d.arrivedAt.Store(int64(arrival))
 	d.measurements.Publish()
 	d.arrived.Ring()
 }

@@ -5,12 +5,10 @@ import (
 	"fmt"
 	"io"
 	"maps"
-	"math"
 	"slices"
 	"strings"
 	"time"
 
-	"mpcnode/estimator"
 	"mpcnode/internal/driver"
 	"mpcnode/internal/driver/follow"
 	"mpcnode/internal/node"
@@ -104,24 +102,27 @@ func (f *foreign) next() (*node.Tick, error) {
 
 // begin closes the open tick and opens one for a joint state, unless that is of no use.
 func (f *foreign) begin(m *rosbag.Message) bool {
-	x, n := &f.coming.Measurement, len(f.Config.Model.Joints)
-	if x.Time = time.Duration(m.Stamp); m.Stamp == 0 {
-		x.Time = time.Duration(m.Time)
+	x, sampled := &f.coming.Measurement, time.Duration(m.Stamp)
+	if m.Stamp == 0 {
+		sampled = time.Duration(m.Time)
 		f.skipped["joint states without a stamp go by their time of arrival"]++
 	}
-	switch back := f.open.input.Measurement.Time - x.Time; {
-	case f.decoder.Match(&f.state) != "":
-		f.skipped["joint states that lack a joint are left out"]++
+	measured, remark := f.decoder.State(&f.state, sampled, x)
+	if remark != "" {
+		f.skipped[remark]++
+	}
+	if !measured {
 		return false
-	case !f.decoder.Gather(&x.Position, f.state.Position) || !x.Position.Finite(n):
-		f.skipped["joint states whose positions are too few or not finite are left out"]++
-		return false
-	case f.open.Number != 0 && back >= 0 && back <= longestReordering:
+	}
+	if back := f.open.input.Measurement.Time - x.Time; f.open.Number != 0 && back >= 0 && back <= longestReordering {
 		f.skipped["joint states whose stamps repeat or go back are left out"]++
 		return false
 	}
-	if x.HasVelocity = f.decoder.Gather(&x.Velocity, f.state.Velocity) && x.Velocity.Finite(n); !x.HasVelocity {
+	if !x.HasVelocity {
 		f.skipped["joint states without velocities have them estimated from the positions"]++
+	}
+	if f.open.Number == 0 {
+		f.noteUndriven(x.Unread)
 	}
 	recent := func(at msg.Time) bool { return at != 0 && m.Time.Sub(at) <= f.Config.Command.StateTimeout }
 	x.HasIMU, x.HasFootForces = recent(f.imuAt), recent(f.forcesAt)
@@ -160,7 +161,8 @@ func (f *foreign) take(m *rosbag.Message) (err error) {
 	}
 	switch role := f.roles[m.Connection.Name]; role {
 	case commands:
-		if err = m.Decode(&f.state); f.open.Command == nil && f.decoder.Match(&f.state) == "" {
+		err = m.Decode(&f.state)
+		if f.open.Command == nil && f.decoder.Command(&f.state, &f.open.command) {
 			f.takeCommand(time.Duration(m.Stamp))
 		}
 	case imus:
@@ -200,7 +202,7 @@ func (f *foreign) take(m *rosbag.Message) (err error) {
 	case trajectories:
 		var points msg.JointTrajectory
 		err = m.Decode(&points)
-		if t := follow.Decode(f.Config.Model, &points, m.Time); t != nil {
+		if t := follow.Decode(f.Config, &points, m.Time); t != nil {
 			f.trajectories++
 			t.ID, orders.Goal, orders.HasGoal = f.trajectories, mpc.Goal{Trajectory: t}, true
 		} else {
@@ -223,17 +225,5 @@ func (f *foreign) takeCommand(stamp time.Duration) {
 	if age := stamp - f.open.Time; age > 0 && age <= f.Config.Command.StateTimeout { // or it is by another clock
 		f.open.Time = stamp
 	}
-	c, n := &f.open.command, len(f.Config.Model.Joints)
-	gather := func(dst *estimator.Vector, values []float64) {
-		if !f.decoder.Gather(dst, values) || !dst.Finite(n) {
-			for j := range n {
-				dst[j] = math.NaN()
-			}
-		}
-	}
-	gather(&c.Position, f.state.Position)
-	gather(&c.Velocity, f.state.Velocity)
-	gather(&c.Torque, f.state.Effort)
-	gather(&c.Friction, nil)
-	f.open.Command = c
+	f.open.Command = &f.open.command
 }

@@ -3,9 +3,11 @@ package replay
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"mpcnode/config"
 	"mpcnode/estimator"
+	"mpcnode/internal/anatomy"
 	"mpcnode/spatial"
 )
 
@@ -62,6 +64,24 @@ func (l *Log) noteMissing(has sensors) {
 	}
 	if !has.forces {
 		l.note("no foot forces: contact is inferred from the joints")
+	}
+}
+
+// noteUndriven states what is assumed for joints that a log does not have along with the arm's.
+func (l *Log) noteUndriven(joints estimator.JointSet) {
+	var others []string
+	linkage := anatomy.NewLinkage(l.Config.Model, l.Config.Tool)
+	for j, joint := range l.Config.Model.Joints {
+		switch {
+		case !joints.Has(j):
+		case slices.Contains(linkage.Uncontrolled, j):
+			others = append(others, joint.Name)
+		default:
+			l.note("no readings of %s: it is taken to mimic %s", joint.Name, joint.Mimic.Source)
+		}
+	}
+	if others != nil {
+		l.note("no readings of %.200s along with the arm's: they are taken as still, at home or where they were last read", strings.Join(others, ", "))
 	}
 }
 

@@ -2,9 +2,11 @@ package replay
 
 import (
 	"fmt"
+	"math"
 	"time"
 
 	"mpcnode/estimator"
+	"mpcnode/internal/driver"
 	"mpcnode/internal/node"
 	"mpcnode/internal/table"
 	"mpcnode/mpc"
@@ -36,8 +38,9 @@ func (l *Log) openTable(s Source) error {
 	}
 	c := l.Config
 	robot := table.Robot{IMU: c.Model.Floating}
-	for _, j := range c.Model.Joints {
-		robot.Joints = append(robot.Joints, table.Joint{Name: j.Name, Prismatic: j.Prismatic, Lower: j.Lower, Upper: j.Upper})
+	optional := driver.NewDecoder(c).Optional()
+	for i, j := range c.Model.Joints {
+		robot.Joints = append(robot.Joints, table.Joint{Name: j.Name, Prismatic: j.Prismatic, Optional: optional.Has(i), Lower: j.Lower, Upper: j.Upper})
 	}
 	if c.Model.Floating {
 		for _, foot := range c.Feet {
@@ -48,7 +51,8 @@ func (l *Log) openTable(s Source) error {
 	if err != nil {
 		return err
 	}
-	rows := &rows{Log: l, reader: r, origin: min(r.Start, 0)}
+	rows := &rows{Log: l, reader: r, origin: min(r.Start, 0), optional: optional}
+	copy(rows.known[:], c.Home)
 	rows.has = sensors{velocity: r.Has.Velocity, orientation: r.Has.Orientation, gyro: r.Has.Gyro, accelerometer: r.Has.Acceleration, forces: r.Has.FootForce}
 	l.next, l.close, l.Length, l.notes = rows.next, r.Close, r.End-r.Start, r.Notes()
 	if l.noteMissing(rows.has); r.Has.Effort {
@@ -65,9 +69,11 @@ type rows struct {
 	has    sensors
 	origin time.Duration // the controller's clock does not go below zero
 
-	imu   estimator.IMU
-	input mpc.Input
-	tick  node.Tick
+	optional estimator.JointSet
+	known    estimator.Vector // the last positions of those joints
+	imu      estimator.IMU
+	input    mpc.Input
+	tick     node.Tick
 }
 
 func (r *rows) next() (*node.Tick, error) {
@@ -84,6 +90,7 @@ func (r *rows) next() (*node.Tick, error) {
 			continue
 		}
 		m.Time, m.HasVelocity = row.Time-r.origin, copy(m.Velocity[:], row.Velocity) > 0
+		r.markUnread(m)
 		if m.HasIMU = r.Config.Model.Floating; m.HasIMU {
 			m.IMU = r.imu
 			completeIMU(r.Config, r.has, &m.IMU)
@@ -93,5 +100,26 @@ func (r *rows) next() (*node.Tick, error) {
 		}
 		r.tick = node.Tick{Number: r.tick.Number + 1, Time: m.Time, Input: &r.input}
 		return &r.tick, nil
+	}
+}
+
+// markUnread finds the optional joints that a row lacks, and gives them their last positions.
+func (r *rows) markUnread(m *estimator.Measurement) {
+	m.Unread = 0
+	for j := range r.Config.Model.Joints {
+		if !r.optional.Has(j) {
+			continue
+		}
+		if math.IsNaN(m.Position[j]) {
+			m.Unread |= 1 << j
+			m.Position[j] = r.known[j]
+		}
+		if math.IsNaN(m.Velocity[j]) {
+			m.Velocity[j] = 0
+		}
+		r.known[j] = m.Position[j]
+	}
+	if r.tick.Number == 0 {
+		r.noteUndriven(m.Unread)
 	}
 }

@@ -130,11 +130,12 @@ func (l *Log) chooseTopic(bag *rosbag.Bag, r role, given string, candidates []st
 	return candidates[0], nil
 }
 
-// withOurJoints returns those topics that have all the robot's joints in one message, or says why none has.
+// withOurJoints returns those topics that have all the joints that the robot requires, or says why none has.
 func (l *Log) withOurJoints(bag *rosbag.Bag, topics []string) (fit []string, err error) {
-	decoder, faults := driver.NewDecoder(l.Config), []string{fmt.Sprintf("no topic of type sensor_msgs/JointState has the joints of %q", l.Config.Model.Name)}
+	faults := []string{fmt.Sprintf("no topic of type sensor_msgs/JointState has the joints of %q", l.Config.Model.Name)}
 	for _, topic := range topics {
 		var state msg.JointState
+		decoder := driver.NewDecoder(l.Config)
 		r, missing := bag.Read(rosbag.Query{Topics: []string{topic}, Order: rosbag.AsWritten}), "?"
 		for i := 0; i < messagesToLookFor && missing != ""; i++ {
 			m, err := r.Next()
@@ -146,7 +147,7 @@ func (l *Log) withOurJoints(bag *rosbag.Bag, topics []string) (fit []string, err
 			if err != nil {
 				return nil, err
 			}
-			missing = decoder.Match(&state)
+			missing = decoder.Missing(&state)
 		}
 		if missing == "" {
 			fit = append(fit, topic)

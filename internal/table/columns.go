@@ -17,6 +17,8 @@ type column struct {
 	name string
 	// chosen says that an option gave the meaning.
 	chosen bool
+	// optional says that a row is whole without it. If the file has no such column at all, at is −1.
+	optional bool
 }
 
 func (c column) String() string { return fmt.Sprintf("%.60q (#%d)", c.name, c.at+1) }
@@ -110,7 +112,7 @@ func (m *matcher) choose(what, where string) error {
 	if at < 0 {
 		return fmt.Errorf("there is no such column among %s", some(m.names))
 	}
-	c := column{meaning{quantity: q, index: index}, at, m.names[at], true}
+	c := column{meaning: meaning{quantity: q, index: index}, at: at, name: m.names[at], chosen: true}
 	c.unit = m.label(c.name, c.meaning)
 	m.found[q] = slices.DeleteFunc(m.found[q], func(other column) bool { return q >= sensors || !other.numbered && other.index == index })
 	m.claim(c)
@@ -123,7 +125,7 @@ func (m *matcher) chooseAll(q quantity, pattern string) error {
 		if member, ok := wildcard(pattern, name); ok {
 			if meaning, ok := m.understand(q.String() + " " + member); ok && meaning.quantity == q {
 				meaning.unit = cmp.Or(meaning.unit, m.label(name, meaning))
-				m.claim(column{meaning, at, name, true})
+				m.claim(column{meaning: meaning, at: at, name: name, chosen: true})
 			}
 		}
 	}
@@ -143,10 +145,9 @@ func (m *matcher) claim(c column) {
 
 // number finds out what a quantity's numbered columns are, unless named ones make them needless.
 func (m *matcher) number(q quantity) error {
-	members := m.members(q)
 	numbered := slices.DeleteFunc(slices.Clone(m.found[q]), func(c column) bool { return !c.numbered })
 	m.found[q] = slices.DeleteFunc(m.found[q], func(c column) bool { return c.numbered })
-	if len(numbered) == 0 || len(m.found[q]) >= len(members) {
+	if len(numbered) == 0 || len(m.found[q]) >= len(m.required(q)) {
 		return nil
 	}
 	slices.SortStableFunc(numbered, func(a, b column) int { return a.index - b.index })
@@ -192,6 +193,9 @@ func (m *matcher) order(q quantity, numbered []column) (names []string, err erro
 			span, strings.Join(members, ","))
 	case slices.Equal(given, []string{"model"}):
 		given = members
+		if len(numbered) == len(m.required(q)) {
+			given = m.required(q)
+		}
 	}
 	for _, name := range given {
 		if name != "-" && m.member(q, name) < 0 {
@@ -204,10 +208,24 @@ func (m *matcher) order(q quantity, numbered []column) (names []string, err erro
 	return given, nil
 }
 
-// arrange returns one column for each member of a quantity, or none if an optional one lacks any.
+// required returns the members that a quantity must have.
+func (m *matcher) required(q quantity) (names []string) {
+	for i, name := range m.members(q) {
+		if !m.optional(q, i) {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
+func (m *matcher) optional(q quantity, member int) bool {
+	return q <= effort && m.robot.Joints[member].Optional
+}
+
+// arrange returns one column for each member of a quantity. Any but the position gets none if it lacks a required one.
 func (m *matcher) arrange(q quantity) ([]column, error) {
 	members := m.members(q)
-	columns, missing := make([]column, len(members)), slices.Clone(members)
+	columns, missing := make([]column, len(members)), m.required(q)
 	taken := make([]bool, len(members))
 	for _, c := range m.found[q] {
 		flag := fmt.Sprintf("--column '%v.%s=#%d'", q, members[c.index], c.at+1)
@@ -221,13 +239,19 @@ func (m *matcher) arrange(q quantity) ([]column, error) {
 		columns[c.index], taken[c.index] = c, true
 		missing = slices.DeleteFunc(missing, func(name string) bool { return name == members[c.index] })
 	}
+	for i := range columns {
+		if !taken[i] {
+			columns[i] = column{meaning: meaning{quantity: q, index: i, unit: unit{scale: 1}}, at: -1}
+		}
+		columns[i].optional = m.optional(q, i)
+	}
 	switch {
 	case len(missing) == 0:
 		return columns, nil
 	case q == position:
 		return nil, fmt.Errorf("no column has the position of %s, among %s; name it with --column 'position.%s=COLUMN', or all with a pattern such as --column 'position=prefix_*'",
 			some(missing), some(m.names), missing[0])
-	case len(missing) < len(members):
+	case len(m.found[q]) > 0:
 		m.notes.add("the %v columns are not used, as there is none for %s (see --column)", q, some(missing))
 	}
 	return nil, nil
@@ -256,7 +280,9 @@ func (m *matcher) time() (whole, parts []column, err error) {
 func (m *matcher) noteUnused(l *layout) {
 	unused := slices.Clone(m.names)
 	for _, c := range slices.Concat(l[:]...) {
-		unused[c.at] = ""
+		if c.at >= 0 {
+			unused[c.at] = ""
+		}
 	}
 	if unused = slices.DeleteFunc(unused, func(name string) bool { return name == "" }); len(unused) > 0 {
 		m.notes.add("columns that are not used: %s", some(unused))
@@ -277,7 +303,7 @@ func some(names []string) string {
 }
 
 func cell(cells []string, at int) string {
-	if at < len(cells) {
+	if at >= 0 && at < len(cells) {
 		return cells[at]
 	}
 	return ""

@@ -67,6 +67,16 @@ func finite(values []float64) bool {
 	return values != nil && !slices.ContainsFunc(values, func(v float64) bool { return math.IsNaN(v * 0) })
 }
 
+// whole reports whether the joints that are not optional all have finite values.
+func (e *evidence) whole(values []float64) bool {
+	for j, x := range values {
+		if !e.robot.Joints[j].Optional && math.IsNaN(x*0) {
+			return false
+		}
+	}
+	return values != nil
+}
+
 func (e *evidence) add(s *samples) {
 	if e.rows++; e.rows == 1 {
 		e.first = s.time
@@ -75,7 +85,7 @@ func (e *evidence) add(s *samples) {
 	if q := s.values[position]; q != nil {
 		e.addPose(s.time, q, s.rows.line)
 	}
-	if q, v := s.values[position], s.values[velocity]; finite(q) && finite(v) {
+	if q, v := s.values[position], s.values[velocity]; e.whole(q) && e.whole(v) {
 		e.addMotion(s.time, q, v)
 	}
 	if w := s.values[gyro]; finite(w) {
@@ -105,6 +115,9 @@ func (e *evidence) addPose(t instant, q []float64, line int) {
 
 func (e *evidence) addMotion(t instant, q, v []float64) {
 	for j := range e.motions {
+		if e.robot.Joints[j].Optional {
+			continue
+		}
 		m := &e.motions[j]
 		m.integral += v[j] * t.minus(e.since)
 		if e.moves%window == 0 {

@@ -21,6 +21,8 @@ type Robot struct {
 type Joint struct {
 	Name      string
 	Prismatic bool
+	// Optional says that a log may lack its columns or leave their cells empty. Its values are then NaN.
+	Optional bool
 	// Lower and Upper are the limits in rad or m, by which other units are noticed.
 	// If both are zero or one is infinite, a turn each way is assumed.
 	Lower, Upper float64

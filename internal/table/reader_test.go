@@ -270,7 +270,7 @@ func go2(t testing.TB) Robot {
 	}
 	robot := Robot{IMU: true, Feet: []string{"FL", "FR", "RL", "RR"}}
 	for _, j := range model.Joints {
-		robot.Joints = append(robot.Joints, Joint{j.Name, j.Prismatic, j.Lower, j.Upper})
+		robot.Joints = append(robot.Joints, Joint{Name: j.Name, Prismatic: j.Prismatic, Lower: j.Lower, Upper: j.Upper})
 	}
 	return robot
 }

@@ -62,9 +62,11 @@ func newSamples(f *format) *samples {
 	for q := range sensors {
 		s.storage[q] = make([]float64, len(f.layout[q]))
 	}
+	columns := slices.Concat(f.layout[:]...)
 	// A row may lack empty cells at its end. If it lacks a number, it could be any, and the rest has moved.
 	for at, text := range f.first[:min(len(f.first), len(f.header.names))] {
-		if _, ok := f.notation.number(text); ok {
+		optional := slices.ContainsFunc(columns, func(c column) bool { return c.at == at && c.optional })
+		if _, ok := f.notation.number(text); ok && !optional {
 			s.width = at + 1
 		}
 	}
@@ -135,10 +137,15 @@ func (s *samples) parse(cells []string) error {
 	}
 	partial, finite := false, true
 	for q := range sensors {
-		values, blanks := s.storage[q], 0
+		values, blanks, required := s.storage[q], 0, 0
 		for i, c := range s.layout[q] {
 			var ok bool
-			if text := cell(cells, c.at); isBlank(text) {
+			if !c.optional {
+				required++
+			}
+			if text := cell(cells, c.at); isBlank(text) && c.optional {
+				values[i] = math.NaN()
+			} else if isBlank(text) {
 				blanks++
 			} else if values[i], ok = s.notation.number(text); !ok {
 				return fmt.Errorf("column %v has %.40q, which is not a number with the decimal mark %q (see --decimal)", c, text, rune(s.notation))
@@ -147,7 +154,7 @@ func (s *samples) parse(cells []string) error {
 			}
 		}
 		if s.values[q] = values; blanks > 0 || len(values) == 0 {
-			s.values[q], partial = nil, partial || blanks < len(values)
+			s.values[q], partial = nil, partial || blanks < required
 		}
 	}
 	if partial {

@@ -125,7 +125,7 @@ func (r *Reader) positionUnit(e *evidence, m measure, prismatic bool) (unit, err
 		}
 		lower, upper := joint.limits()
 		finding := fmt.Sprintf("column %v has %.6g, outside %.3g to %.3g %s, and is out of range on %v", c, beyond.value, lower, upper, si.name, beyond.tally)
-		if beyond.count*100 > e.poses {
+		if beyond.count*100 > e.poses && !joint.Optional { // grippers report in many units
 			return unit{}, fmt.Errorf("the positions may be in %s: %s", other, finding)
 		}
 		r.notes.add("%s", finding)

@@ -7,31 +7,31 @@ import (
 	"testing"
 	"time"
 
+	"mpcnode/config"
 	"mpcnode/internal/ros1/msg"
 	"mpcnode/mpc"
-	"mpcnode/robots"
 )
 
 const now = msg.Time(1000 * time.Hour)
 
-func sample(t *testing.T) (*robots.Model, *msg.JointTrajectory) {
-	model, err := robots.Load("ur5")
+func sample(t *testing.T) (*config.Config, *msg.JointTrajectory) {
+	c, err := config.Load("ur5")
 	if err != nil {
 		t.Fatal(err)
 	}
 	m := new(msg.JointTrajectory)
-	for _, joint := range slices.Backward(model.Joints) {
+	for _, joint := range slices.Backward(c.Model.Joints) {
 		m.JointNames = append(m.JointNames, joint.Name)
 	}
 	for i, pan := range []float64{0, 1, 2, 0} {
 		m.Points = append(m.Points, msg.JointTrajectoryPoint{Positions: []float64{0, 0, 0, 0, 0, pan}, TimeFromStart: time.Duration(i) * time.Second})
 	}
-	return model, m
+	return c, m
 }
 
 func TestPointsAreReorderedAndPassedWithoutOvershoot(t *testing.T) {
-	model, m := sample(t)
-	got, refusal := convert(model, m, now)
+	arm, m := sample(t)
+	got, refusal := convert(arm, m, now)
 	if refusal != nil {
 		t.Fatal(refusal.text)
 	}
@@ -58,9 +58,9 @@ func TestBadTrajectoriesAreRefusedWithTheirCause(t *testing.T) {
 		"not finite":        {msg.InvalidGoal, func(m *msg.JointTrajectory) { m.Points[1].Positions[2] = math.NaN() }},
 		"beyond its limits": {msg.InvalidGoal, func(m *msg.JointTrajectory) { m.Points[1].Positions[2] = 90 }},
 	} {
-		model, m := sample(t)
+		arm, m := sample(t)
 		c.spoil(m)
-		if _, refusal := convert(model, m, now); refusal == nil || refusal.code != c.code || !strings.Contains(refusal.text, want) {
+		if _, refusal := convert(arm, m, now); refusal == nil || refusal.code != c.code || !strings.Contains(refusal.text, want) {
 			t.Errorf("%s: %+v", want, refusal)
 		}
 	}
@@ -68,14 +68,14 @@ func TestBadTrajectoriesAreRefusedWithTheirCause(t *testing.T) {
 
 func TestAGoalThatCannotEndIsAborted(t *testing.T) {
 	for want, outlook := range map[string]mpc.Outlook{"blocked": {Trajectory: 1, Trailing: true}, "goal tolerance": {Trajectory: 1, Ended: true}} {
-		model, m := sample(t)
-		trajectory, _ := convert(model, m, now)
+		arm, m := sample(t)
+		trajectory, _ := convert(arm, m, now)
 		trajectory.ID = 1
-		g, p := newGoal(model, new(msg.FollowGoal), trajectory), &progress{time: time.Hour, outlook: outlook}
+		g, p := newGoal(arm.Model, new(msg.FollowGoal), trajectory), &progress{time: time.Hour, outlook: outlook}
 		p.actual.position[0] = 0.5
-		first, _ := g.judge(model, p)
+		first, _ := g.judge(arm.Model, p)
 		p.time += 4 * time.Second
-		if last, why := g.judge(model, p); first != msg.GoalActive || last != msg.GoalAborted || !strings.Contains(why.text, want) {
+		if last, why := g.judge(arm.Model, p); first != msg.GoalActive || last != msg.GoalAborted || !strings.Contains(why.text, want) {
 			t.Errorf("%s: state %d, then %d: %+v", want, first, last, why)
 		}
 	}

@@ -63,10 +63,15 @@ func tolerances(model *robots.Model, given []msg.JointTolerance, usual tolerance
 	return all
 }
 
-// outside returns a joint that is farther from a state than its tolerance, or −1.
-func outside(limits []tolerance, actual *motion, position, velocity []float64) int {
+// outside returns a joint that is farther from a state than its tolerance, or −1. Only those count that the trajectory
+// names and the robot reports.
+func (g *goal) outside(model *robots.Model, limits []tolerance, p *progress, position, velocity []float64) int {
 	for j, limit := range limits {
-		if math.Abs(actual.position[j]-position[j]) > limit.position || math.Abs(actual.velocity[j]-velocity[j]) > limit.velocity {
+		if !g.trajectory.Names(j) || p.unreported.Has(j) {
+			continue
+		}
+		miss := difference(&model.Joints[j], p.actual.position[j], position[j])
+		if math.Abs(miss) > limit.position || math.Abs(p.actual.velocity[j]-velocity[j]) > limit.velocity {
 			return j
 		}
 	}
@@ -85,11 +90,11 @@ func (g *goal) judge(model *robots.Model, p *progress) (msg.GoalState, *verdict)
 	case p.outlook.Ended || g.ended != 0:
 		return g.judgeEnd(model, p)
 	}
-	if j := outside(g.path, &p.actual, p.desired.position[:], p.desired.velocity[:]); j >= 0 {
+	if j := g.outside(model, g.path, p, p.desired.position[:], p.desired.velocity[:]); j >= 0 {
 		return msg.GoalAborted, verdictf(msg.PathToleranceViolated, "%s has left its path tolerance", model.Joints[j].Name)
 	}
 	for j := range model.Joints {
-		if !p.outlook.Trailing || math.Abs(p.actual.position[j]-g.place.position[j]) > blockedDistance {
+		if !p.outlook.Trailing || g.trajectory.Names(j) && math.Abs(difference(&model.Joints[j], p.actual.position[j], g.place.position[j])) > blockedDistance {
 			g.moved, g.place = p.time, p.actual
 			break
 		}
@@ -107,7 +112,7 @@ func (g *goal) judgeEnd(model *robots.Model, p *progress) (msg.GoalState, *verdi
 	j, points := -1, g.trajectory.Points
 	if len(points) > 0 {
 		var rest motion
-		j = outside(g.end, &p.actual, points[len(points)-1].Position, rest.velocity[:])
+		j = g.outside(model, g.end, p, points[len(points)-1].Position, rest.velocity[:])
 	}
 	if j < 0 {
 		return msg.GoalSucceeded, &verdict{}

@@ -1,6 +1,7 @@
 package follow
 
 import (
+	"math"
 	"time"
 
 	"mpcnode/estimator"
@@ -17,6 +18,22 @@ type progress struct {
 	taken, displaced, dropped int
 
 	desired, actual motion
+	unreported      estimator.JointSet
+}
+
+// measure takes the actual motion. A joint without a finite reading keeps its last, so that it cannot pass for arrived.
+func (p *progress) measure(m *estimator.Measurement) {
+	p.unreported = m.Unread
+	for j, position := range m.Position {
+		if math.IsNaN(0 * position) {
+			continue
+		}
+		p.actual.position[j] = position
+		p.actual.velocity[j] = p.desired.velocity[j]
+		if m.HasVelocity {
+			p.actual.velocity[j] = m.Velocity[j]
+		}
+	}
 }
 
 type motion struct{ position, velocity estimator.Vector }
@@ -31,10 +48,9 @@ type Loop struct {
 // Read adds a new trajectory to a tick's input, given how the last tick left the controller.
 func (l *Loop) Read(now time.Duration, in *mpc.Input, status mpc.Status, outlook mpc.Outlook) {
 	p := &l.state
-	if p.time, p.status, p.outlook = now, status, outlook; in.HasMeasurement {
-		if p.actual.position, p.actual.velocity = in.Measurement.Position, in.Measurement.Velocity; !in.Measurement.HasVelocity {
-			p.actual.velocity = p.desired.velocity
-		}
+	p.time, p.status, p.outlook = now, status, outlook
+	if in.HasMeasurement {
+		p.measure(&in.Measurement)
 	}
 	if !status.Mode.Active() {
 		p.dropped = p.taken

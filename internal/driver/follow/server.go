@@ -32,10 +32,11 @@ const (
 )
 
 type server struct {
-	model *robots.Model
-	clock *ros1.Clock
-	log   zerolog.Logger
-	loop  *Loop
+	config *config.Config
+	model  *robots.Model
+	clock  *ros1.Clock
+	log    zerolog.Logger
+	loop   *Loop
 
 	mu        sync.Mutex
 	orders    int
@@ -49,7 +50,7 @@ type server struct {
 
 // Serve takes trajectories until the context ends.
 func Serve(ctx context.Context, c *config.Config, ros *ros1.Node, clock *ros1.Clock, log zerolog.Logger) (*Loop, error) {
-	s := &server{model: c.Model, clock: clock, log: log, loop: &Loop{orders: rt.NewBuffer[*mpc.Trajectory](), reports: rt.NewBuffer[progress]()}}
+	s := &server{config: c, model: c.Model, clock: clock, log: log, loop: &Loop{orders: rt.NewBuffer[*mpc.Trajectory](), reports: rt.NewBuffer[progress]()}}
 	f, n := &s.feedback, len(c.Model.Joints)
 	f.JointNames = c.JointNames()
 	for _, point := range []*msg.JointTrajectoryPoint{&f.Desired, &f.Actual, &f.Error} {
@@ -107,7 +108,7 @@ func (s *server) attend(statusDue bool) {
 }
 
 func (s *server) takeTrajectory(m *msg.JointTrajectory) {
-	trajectory, refusal := convert(s.model, m, s.clock.Now())
+	trajectory, refusal := convert(s.config, m, s.clock.Now())
 	if refusal != nil {
 		s.log.Warn().Msgf("a trajectory is ignored: %s", refusal.text)
 		return
@@ -123,7 +124,7 @@ func (s *server) takeGoal(m *msg.FollowGoal) {
 		s.log.Warn().Msg("a trajectory is ignored: its goal's ID is too long")
 		return
 	}
-	trajectory, refusal := convert(s.model, &m.Trajectory, s.clock.Now())
+	trajectory, refusal := convert(s.config, &m.Trajectory, s.clock.Now())
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if p, _ := s.loop.reports.Latest(); refusal == nil && !p.status.Mode.Active() {
@@ -207,7 +208,8 @@ func (s *server) publishFeedback(p *progress) {
 	for j := range f.JointNames {
 		f.Desired.Positions[j], f.Desired.Velocities[j] = p.desired.position[j], p.desired.velocity[j]
 		f.Actual.Positions[j], f.Actual.Velocities[j] = p.actual.position[j], p.actual.velocity[j]
-		f.Error.Positions[j], f.Error.Velocities[j] = p.desired.position[j]-p.actual.position[j], p.desired.velocity[j]-p.actual.velocity[j]
+		f.Error.Positions[j] = difference(&s.model.Joints[j], p.desired.position[j], p.actual.position[j])
+		f.Error.Velocities[j] = p.desired.velocity[j] - p.actual.velocity[j]
 	}
 	_ = s.feedbacks.Publish(f) // as above
 }
