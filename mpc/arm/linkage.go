@@ -11,6 +11,9 @@ const (
 	// The target of an undriven joint leads it by at most this many seconds at full speed. All joints of a reference
 	// arrive together, so a longer lead would slow the arm.
 	undrivenLead = 0.01
+	// The torque of an uncontrolled joint costs this fraction of another's. Or a plan would move the arm so as to spare
+	// its fingers, which are slow and so weigh much.
+	uncontrolledEffort = 1e-3
 	// A mimic joint that is off its coupling returns at up to this fraction of its full speed.
 	recouplingSpeed = 0.2
 )

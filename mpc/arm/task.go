@@ -146,6 +146,9 @@ func (t *Task) poseTorques(now *mpc.Snapshot) {
 				torque.Upper[j] = max(settings.Torque*effort-taken, steady+spare)
 			}
 		}
+		for _, j := range t.reference.linkage.Uncontrolled {
+			torque.Weight[j] *= uncontrolledEffort
+		}
 	}
 }
 
