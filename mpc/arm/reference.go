@@ -15,6 +15,11 @@ const (
 	arrivalRate = 15
 	// A path may add up to this many times the ramp's acceleration.
 	sharpestBend = 3
+	// A joint that is beyond its range comes back at this speed, in rad/s or m/s, and to at most this depth, in rad or m.
+	creepTurning, creepSliding, creepDepth = 0.1, 0.01, 0.005
+	// A joint speeds up no harder than would keep it within its limit if the torque were held for this long, in s,
+	// as it is when the host stalls.
+	longestStall = 0.12
 )
 
 // reference is the motion that a plan is drawn to. It leads from the plan's own first state to the target,
@@ -25,7 +30,8 @@ type reference struct {
 
 	step, rampTime float64   // s
 	speeds         []float64 // the full speed of each joint
-	lower, upper   []float64
+	lower, upper   []float64 // the ranges, less half the margin
+	joints         []robots.Joint
 	linkage        anatomy.Linkage
 }
 
@@ -34,7 +40,7 @@ func newReference(model *robots.Model, tool robots.Frame, settings Settings, nod
 	r := reference{
 		q: table(nodes, n), v: table(nodes, n), step: step, rampTime: settings.RampTime.Seconds(),
 		speeds: settings.fullSpeeds(model), lower: make([]float64, n), upper: make([]float64, n),
-		linkage: anatomy.NewLinkage(model, tool),
+		joints: model.Joints, linkage: anatomy.NewLinkage(model, tool),
 	}
 	for j := range model.Joints {
 		r.lower[j], r.upper[j] = workingRange(&model.Joints[j], settings.Margin, !slices.Contains(r.linkage.Uncontrolled, j))
@@ -78,7 +84,7 @@ func (r *reference) lead(target [][]float64, w *way, g *guard) {
 		for j := range q {
 			next[j] -= v[j]
 		}
-		ease := 1 / max(r.size(next)/(r.step/r.rampTime+r.bend(target, k)), 1)
+		ease := 1 / max(r.size(next)/(r.ramp(v, next)+r.bend(target, k)), 1)
 		for j := range q {
 			next[j] = r.keepInside(j, q[j], v[j], v[j]+ease*next[j])
 		}
@@ -93,6 +99,17 @@ func (r *reference) lead(target [][]float64, w *way, g *guard) {
 	if g != nil {
 		g.survey(r, last)
 	}
+}
+
+// ramp returns the change of speed that a step may make from v in some direction, in units of full speed.
+func (r *reference) ramp(v, direction []float64) float64 {
+	change, size := r.step/r.rampTime, r.size(direction)
+	for j, along := range direction {
+		if headroom := r.joints[j].Speed - math.Abs(v[j]); along*v[j] > 0 && headroom > 0 {
+			change = min(change, headroom*r.step/longestStall*size/math.Abs(along))
+		}
+	}
+	return change
 }
 
 // bend returns the change of speed that a path itself asks for at a node, in units of full speed. That is allowed
@@ -129,21 +146,40 @@ func closingRate(gap, braking, rate float64) float64 {
 	return 2 * braking / (math.Sqrt(2*braking*gap+knee*knee) + knee)
 }
 
-// keepInside slows a joint from v to what is wanted, or to less if it has to stop before a position limit.
+// keepInside slows a joint from v to what is wanted, or to less if it has to stop before a position limit or is creeping
+// back from beyond one.
 func (r *reference) keepInside(j int, q, v, wanted float64) float64 {
 	change := r.speeds[j] / r.rampTime * r.step
 	fastest := func(room float64) float64 { return math.Sqrt(2*change*max(room, 0)/r.step+change*change) - change }
-	if wanted > 0 {
-		return min(wanted, max(fastest(r.upper[j]-q), v-brakingFactor*change))
+	joint := &r.joints[j]
+	up, down := fastest(r.upper[j]-q), fastest(q-r.lower[j])
+	if q < joint.Lower {
+		up = min(up, creepSpeed(joint))
+	} else if q > joint.Upper {
+		down = min(down, creepSpeed(joint))
 	}
-	return max(wanted, min(-fastest(q-r.lower[j]), v+brakingFactor*change))
+	if wanted > 0 {
+		return min(wanted, max(up, v-brakingFactor*change))
+	}
+	return max(wanted, min(-down, v+brakingFactor*change))
 }
 
-// stoppingPoint writes where the first node's motion would come to rest, within the limits.
+func creepSpeed(joint *robots.Joint) float64 {
+	if joint.Prismatic {
+		return creepSliding
+	}
+	return creepTurning
+}
+
+// stoppingPoint writes where the first node's motion would come to rest, within the limits. A joint that is already in
+// the margin stays there, and one that is beyond its range comes just inside it.
 func (r *reference) stoppingPoint(dst []float64) {
 	time := r.size(r.v[0]) * r.rampTime / approachShare
 	for j := range dst {
-		dst[j] = clamp(r.q[0][j]+time/2*r.v[0][j], r.lower[j], r.upper[j])
+		q, joint := r.q[0][j], &r.joints[j]
+		inside := clamp(q, joint.Lower, joint.Upper)
+		inside += clamp(inside-q, -creepDepth, creepDepth)
+		dst[j] = clamp(q+time/2*r.v[0][j], min(r.lower[j], inside), max(r.upper[j], inside))
 	}
 	for _, c := range r.linkage.Couplings {
 		dst[c.Joint] = r.q[0][c.Joint] + c.Multiplier*(dst[c.Source]-r.q[0][c.Source])
