@@ -38,6 +38,7 @@ type Arm struct {
 	loaded   *robots.Data // the dynamics with the load as learnt so far
 	learner  *learner
 	commands history
+	expected history // the same torques, with all that was then expected to oppose them in the place of friction
 	pace     pace
 
 	known           bool
@@ -46,6 +47,7 @@ type Arm struct {
 	lastPosition    Vector // as measured then
 	raw             sample // the last velocity that was measured, or found from two positions
 
+	tracks [MaxJoints]track
 	reckoning
 
 	torque, friction, acceleration []float64
@@ -74,7 +76,8 @@ func NewArm(model *robots.Model, tool robots.Frame, settings Settings) *Arm {
 
 // Reset forgets the state and the commands, but not the load.
 func (a *Arm) Reset() {
-	a.known, a.commands.count, a.pace = false, 0, pace{}
+	a.known, a.pace = false, pace{}
+	a.commands.count, a.expected.count = 0, 0
 	a.reckon(0)
 	a.reckoning = reckoning{}
 	a.learner.forgetMotion()
@@ -83,6 +86,11 @@ func (a *Arm) Reset() {
 // Commanded notes a command that acts from the given time on.
 func (a *Arm) Commanded(from time.Duration, command *Command) {
 	a.commands.add(a.joints, from, &command.Torque, &command.Friction)
+	opposing := command.Friction
+	for j := range a.joints {
+		opposing[j] += a.learner.disturbance[j]
+	}
+	a.expected.add(a.joints, from, &command.Torque, &opposing)
 	copy(a.learner.aim, command.Position[:])
 	copy(a.learner.wanted, command.Velocity[:])
 }
@@ -90,7 +98,10 @@ func (a *Arm) Commanded(from time.Duration, command *Command) {
 // Correct takes a finite measurement that is later than the last. Joints that it has not read are predicted.
 func (a *Arm) Correct(m *Measurement) {
 	gap := m.Time - a.filtered.time
-	continuous := a.known && gap <= longestGap && !a.silent
+	continuous := a.known && gap <= a.patience()
+	if !a.known {
+		gap = longestGap
+	}
 	switch {
 	case !a.known:
 		a.begin(m)
@@ -102,7 +113,7 @@ func (a *Arm) Correct(m *Measurement) {
 		a.blend(m)
 	}
 	a.ahead = a.filtered
-	a.noteReadings(m, gap)
+	a.noteMeasurement(m, gap)
 	if !continuous {
 		a.sampled, a.lastPosition = a.filtered, a.filtered.position
 		a.raw = sample{m.Time, a.filtered.velocity}
@@ -118,14 +129,14 @@ func (a *Arm) begin(m *Measurement) {
 	*x = a.ahead
 	x.time, a.known = m.Time, true
 	for j := range a.joints {
-		a.readAt[j], a.run[j] = m.Time, longRun
 		if m.Unread.Has(j) {
-			continue
+			a.doubt(j, m.Time)
+		} else if m.HasVelocity {
+			x.position[j], x.velocity[j] = m.Position[j], m.Velocity[j]
+		} else {
+			x.position[j], x.velocity[j] = m.Position[j], 0
 		}
-		x.position[j], x.velocity[j] = m.Position[j], 0
-		if m.HasVelocity {
-			x.velocity[j] = m.Velocity[j]
-		}
+		a.tracks[j] = newTrack(&a.learner.model.Joints[j], m.Time, x.position[j], x.velocity[j])
 	}
 }
 
@@ -149,26 +160,34 @@ func (a *Arm) blend(m *Measurement) {
 		smoothing += differenceSmoothing
 	}
 	var correction Vector // of the velocities
+	var unused JointSet
 	for j := range a.joints {
-		if m.Unread.Has(j) {
+		track := &a.tracks[j]
+		since := m.Time - track.time
+		if m.Unread.Has(j) || !track.admits(m, j, a.patience()) {
+			unused |= 1 << j
+			a.doubt(j, m.Time)
 			continue
 		}
-		since := m.Time - a.readAt[j]
+		regained := track.run == 1
+		if regained {
+			a.doubt(j, m.Time)
+		}
 		kept := math.Exp(-since.Seconds() / smoothing.Seconds())
 		miss := m.Position[j] - x.position[j]
 		switch {
 		case m.HasVelocity:
 			x.position[j] += (1 - kept) * miss
 			correction[j] = (1 - kept) * (m.Velocity[j] - x.velocity[j])
-		case since > 2*longestGap: // where the joint has got to says nothing of how it moves now
+		case regained: // where the joint has got to says little of how it moves now
 			x.position[j] += miss
 		default: // a critically damped α-β filter, whose memory grows again after a gap
-			kept = min(kept, max(float64(a.run[j]-1), 0)/float64(a.run[j]+2))
+			kept = min(kept, float64(track.run-2)/float64(track.run+1))
 			x.position[j] += (1 - kept*kept) * miss
 			correction[j] = (1 - kept) * (1 - kept) * miss / since.Seconds()
 		}
 	}
-	a.keepMomentum(&correction, m.Unread)
+	a.keepMomentum(&correction, unused)
 	for j := range a.joints {
 		x.velocity[j] += correction[j]
 	}
@@ -231,14 +250,15 @@ func (a *Arm) Predict(at time.Duration, state *State) {
 }
 
 // advance moves a state on under the commands. Before the first, something else holds the arm, and it coasts.
+// Each command is met by the disturbance that it allowed for: a later change would fling a very light link.
 func (a *Arm) advance(x *motion, to time.Duration) {
 	q, v := x.position[:a.joints], x.velocity[:a.joints]
 	for x.time < to {
 		next := min(to, x.time+longestStep)
 		clear(a.acceleration)
-		if a.commands.mean(x.time, next, a.torque, a.friction) {
+		if a.expected.mean(x.time, next, a.torque, a.friction) {
 			for j := range a.torque {
-				a.torque[j] -= a.friction[j] + a.learner.disturbance[j]
+				a.torque[j] -= a.friction[j]
 			}
 			_ = a.loaded.SetState(q, v) // the sizes are the model's
 			a.loaded.ForwardDynamics(a.acceleration, a.torque)

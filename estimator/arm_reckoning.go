@@ -11,57 +11,48 @@ const (
 	blindTime = 20 * time.Millisecond
 	// The disturbance of a lost joint fades to its steady part with this time constant, in s.
 	blindFading = 0.005
-	// After so many readings in a row, a gap before them no longer matters.
-	longRun = 1000
 	// Gauss-Seidel sweeps over the unread joints. The first is exact if there is only one.
 	momentumSweeps = 4
 )
 
 // reckoning is what an Arm needs for dead reckoning: to follow joints that are not read by the model alone.
 type reckoning struct {
-	readAt   [MaxJoints]time.Duration // the stamp of each joint's last reading
-	run      [MaxJoints]int           // how many it has had since it was last lost
-	missedAt [MaxJoints]time.Duration // the stamp of the last measurement that lacked it, if it is in missed
-	missed   JointSet
-	interval time.Duration // between the last two measurements
+	doubted   JointSet                 // the joints whose motion has lately been a guess,
+	doubtedAt [MaxJoints]time.Duration // and when it last was
+	interval  time.Duration            // between the last two measurements
 
 	predicted    bool          // there has been a prediction since the last measurement,
 	firstFor     time.Duration // first for this time
 	predictedFor time.Duration // and last for this
-	silent       bool          // they have gone on for so long that every joint is lost
 
 	reckoned JointSet // the joints that were lost at the last prediction
 	steady   Vector   // the part of the disturbance that does not come from motion
 }
 
-// noteReadings records which joints a measurement has read. It came a gap after the last.
-func (a *Arm) noteReadings(m *Measurement, gap time.Duration) {
-	for j := range a.joints {
-		switch {
-		case m.Unread.Has(j):
-			a.missedAt[j] = m.Time
-			continue
-		case a.reckoned.Has(j):
-			a.run[j] = 1
-		default:
-			a.run[j] = min(a.run[j]+1, longRun)
-		}
-		a.readAt[j] = m.Time
-	}
-	a.missed |= m.Unread
-	a.interval = min(max(gap, 0), longestGap/2)
-	a.predicted, a.silent = false, false
-	a.reckon(a.reckoned & m.Unread)
+// patience returns how long a joint may go without a reading before it is lost.
+func (r *reckoning) patience() time.Duration { return max(blindTime, 2*r.interval) }
+
+// doubt notes that a joint's motion up to a time is not known.
+func (r *reckoning) doubt(joint int, at time.Duration) {
+	r.doubted |= 1 << joint
+	r.doubtedAt[joint] = at
 }
 
-// guessedSince returns the joints that some measurement has lacked since a time.
+// guessedSince returns the joints whose motion has been in doubt since a time.
 func (a *Arm) guessedSince(from time.Duration) JointSet {
 	for j := range a.joints {
-		if a.missedAt[j] < from {
-			a.missed &^= 1 << j
+		if a.doubtedAt[j] < from {
+			a.doubted &^= 1 << j
 		}
 	}
-	return a.missed
+	return a.doubted
+}
+
+// noteMeasurement ends the dead reckoning of the joints that a measurement has read. It came a gap after the last.
+func (a *Arm) noteMeasurement(m *Measurement, gap time.Duration) {
+	a.interval = min(gap, longestGap/2)
+	a.predicted = false
+	a.reckon(a.reckoned & m.Unread)
 }
 
 // lost returns the joints whose last reading is too old for a prediction at this time.
@@ -69,10 +60,9 @@ func (a *Arm) lost(at time.Duration) (joints JointSet) {
 	if !a.predicted {
 		a.predicted, a.firstFor = true, at
 	}
-	silence, patience := at-a.firstFor, max(blindTime, 2*a.interval)
-	a.silent = silence > patience
+	due := a.filtered.time + at - a.firstFor // the stamp that a fresh measurement would have
 	for j := range a.joints {
-		if silence+a.filtered.time-a.readAt[j] > patience || a.reckoned.Has(j) {
+		if due-a.tracks[j].time > a.patience() || a.reckoned.Has(j) {
 			joints |= 1 << j
 		}
 	}

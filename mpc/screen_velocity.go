@@ -75,7 +75,7 @@ func (c *velocityCheck) agrees(last, now *jointReading, period time.Duration, ze
 	if !spike {
 		c.sound = now.velocity
 	}
-	unmoved := zeros && math.Abs(change) > sureSpeed*longest+excessNoise*c.roughness
+	unmoved := zeros && math.Abs(change) > excessNoise*c.roughness
 
 	evidence := max(c.weighTravel(last.velocity, now.velocity, change, shortest, longest, zeros), c.weighSpeed(now.velocity, change, longest))
 	if evidence > 0.8 {
