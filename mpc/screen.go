@@ -22,6 +22,8 @@ const (
 	someSpeed, sureSpeed = 1e-5, 0.5
 	// A live sensor may repeat itself by chance, but not this often in a row.
 	chanceRepeats = 8
+	// One that has reversed this often without repeating itself has noise far above its resolution, and never repeats.
+	noisyReversals = 12
 	// A joint's mean speed and its dither are averaged over this many readings.
 	speedSamples, ditherSamples = 5, 64
 )
@@ -143,7 +145,8 @@ type encoderState struct {
 	// The last change of position, and the mean speed by such changes.
 	change, speed float64
 	// dither is the fraction of changes that reverse the one before: two thirds for pure noise.
-	dither float64
+	dither    float64
+	reversals int // since the last repeat, up to noisyReversals
 }
 
 func newEncoder(joint robots.Joint, legged bool) encoder {
@@ -198,7 +201,7 @@ func (e *encoder) repeated(r *jointReading) (same, moving bool) {
 		return false, false
 	}
 	if !r.hasVelocity || e.velocity.contradicted {
-		moving = math.Abs(e.speed) > sureSpeed
+		moving = math.Abs(e.speed) > sureSpeed || e.reversals == noisyReversals
 		return moving || e.dither > 0.5, moving
 	}
 	moving = math.Abs(r.velocity) > sureSpeed
@@ -214,11 +217,15 @@ func (e *encoder) accept(r *jointReading, dt time.Duration) {
 		e.dither *= 1 - 1.0/ditherSamples
 		if change*e.change < 0 {
 			e.dither += 1.0 / ditherSamples
+			e.reversals = min(e.reversals+1, noisyReversals)
 		}
 		e.speed += (change/dt.Seconds() - e.speed) / speedSamples
 		e.change = change
 	} else if !e.known && r.hasVelocity && math.Abs(r.velocity) < absurd {
 		e.speed = r.velocity
+	}
+	if e.known && r.position == e.last.position && e.reversals < noisyReversals {
+		e.reversals = 0
 	}
 	e.known = true
 	e.last = *r
