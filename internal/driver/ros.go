@@ -106,8 +106,14 @@ func (d *ROS) Next(in *mpc.Input) (now time.Duration, more bool) {
 	return now, true
 }
 
-// Send publishes a command. It leaves out the joints that the robot does not report, which are not its to move.
+// Send publishes a command.
 func (d *ROS) Send(now time.Duration, command *mpc.Command) {
+	d.compose(now, command)
+	_ = d.commands.Publish(&d.command) // if it is dropped, the next tick's takes its place
+}
+
+// compose writes a command's message. It leaves out the joints that the robot does not report, which are not its to move.
+func (d *ROS) compose(now time.Duration, command *mpc.Command) {
 	m := &d.command
 	m.Header.Seq++
 	m.Header.Stamp = msg.Time(now)
@@ -121,7 +127,6 @@ func (d *ROS) Send(now time.Duration, command *mpc.Command) {
 			m.Effort = append(m.Effort, command.Torque[j])
 		}
 	}
-	_ = d.commands.Publish(m) // if it is dropped, the next tick's takes its place
 }
 
 func (d *ROS) takeState(state *msg.JointState) {

@@ -63,7 +63,9 @@ func fill(v reflect.Value, random *rand.Rand) {
 		}
 	case reflect.Struct:
 		for _, field := range v.Fields() {
-			fill(field, random)
+			if field.CanSet() { // a driver can give no other
+				fill(field, random)
+			}
 		}
 	default:
 		panic("teach fill about " + v.Type().String())

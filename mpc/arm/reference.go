@@ -153,9 +153,10 @@ func (r *reference) keepInside(j int, q, v, wanted float64) float64 {
 	fastest := func(room float64) float64 { return math.Sqrt(2*change*max(room, 0)/r.step+change*change) - change }
 	joint := &r.joints[j]
 	up, down := fastest(r.upper[j]-q), fastest(q-r.lower[j])
-	if q < joint.Lower {
+	lower, upper := joint.Range()
+	if q < lower {
 		up = min(up, creepSpeed(joint))
-	} else if q > joint.Upper {
+	} else if q > upper {
 		down = min(down, creepSpeed(joint))
 	}
 	if wanted > 0 {
@@ -176,8 +177,9 @@ func creepSpeed(joint *robots.Joint) float64 {
 func (r *reference) stoppingPoint(dst []float64) {
 	time := r.size(r.v[0]) * r.rampTime / approachShare
 	for j := range dst {
-		q, joint := r.q[0][j], &r.joints[j]
-		inside := clamp(q, joint.Lower, joint.Upper)
+		q := r.q[0][j]
+		lower, upper := r.joints[j].Range()
+		inside := clamp(q, lower, upper)
 		inside += clamp(inside-q, -creepDepth, creepDepth)
 		dst[j] = clamp(q+time/2*r.v[0][j], min(r.lower[j], inside), max(r.upper[j], inside))
 	}
