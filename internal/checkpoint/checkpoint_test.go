@@ -253,3 +253,30 @@ func FuzzRestore(f *testing.F) {
 		}
 	})
 }
+
+// byValue wraps a part as a user's task wraps a stock one: by embedding, with no pointer to the wrapper.
+type byValue struct{ *cell }
+
+type tally map[string]int
+
+func (tally) String() string { return "" }
+
+func TestAValueInAnInterfaceIsFollowedOrRefused(t *testing.T) {
+	wrapped := func() (*machine, *cell) {
+		m, inner := newMachine(1, 1), &cell{values: make([]float64, 1)}
+		m.part = byValue{inner}
+		return m, inner
+	}
+	from, changed := wrapped()
+	source := image(t, from)
+	changed.values[0] = 7
+	to, restored := wrapped()
+	if err := image(t, to).Restore(source.Save(make([]byte, 4096))); err != nil || restored.values[0] != 7 {
+		t.Errorf("restored %v, with the error %v", restored.values, err)
+	}
+
+	from.part = tally{}
+	if _, err := New(from, rules); err == nil || !strings.Contains(err.Error(), "tally") {
+		t.Errorf("a map in an interface gives the error %v", err)
+	}
+}

@@ -99,9 +99,16 @@ func (m *Image) Layout() uint64 { return m.layout.Sum64() }
 // Size is how many bytes of numbers the value has. Its checkpoints are seldom larger, but for what they copy.
 func (m *Image) Size() int { return len(m.original) }
 
-// enter walks from a pointer or a slice, or from an interface with one.
+// enter walks from a reference, or from the value in an interface.
 func (m *Image) enter(v reflect.Value, seen map[block]bool) {
 	switch v.Kind() {
+	case reflect.Map, reflect.Chan, reflect.UnsafePointer:
+		m.of(v.Type()) // which refuses it
+	case reflect.Struct, reflect.Array:
+		// A value in an interface cannot change, but what it refers to can.
+		boxed := reflect.New(v.Type())
+		boxed.Elem().Set(v)
+		m.follow(boxed.UnsafePointer(), m.of(v.Type()), seen)
 	case reflect.Interface:
 		if wrapper, ok := v.Interface().(Wrapper); ok {
 			m.enter(reflect.ValueOf(wrapper.Unwrap()), seen)
@@ -121,19 +128,23 @@ func (m *Image) walk(b block, seen map[block]bool) {
 	}
 	seen[b], m.blocks = true, append(m.blocks, &b)
 	for i := 0; i < b.length && !b.element.dense(); i++ {
-		element := unsafe.Add(b.start, uintptr(i)*b.element.size)
-		for _, r := range b.element.references {
-			m.enter(r.value(unsafe.Add(element, r.offset)), seen)
-		}
-		for _, r := range b.element.matrices {
-			switch matrix := r.value(unsafe.Add(element, r.offset)).Interface().(type) {
-			case linalg.Matrix:
-				for row := range matrix.Rows() {
-					m.enter(reflect.ValueOf(matrix.Row(row)), seen)
-				}
-			case linalg.LaneMatrix:
-				m.enter(reflect.ValueOf(matrix.Data), seen)
+		m.follow(unsafe.Add(b.start, uintptr(i)*b.element.size), b.element, seen)
+	}
+}
+
+// follow enters all that one value refers to.
+func (m *Image) follow(value unsafe.Pointer, s *shape, seen map[block]bool) {
+	for _, r := range s.references {
+		m.enter(r.value(unsafe.Add(value, r.offset)), seen)
+	}
+	for _, r := range s.matrices {
+		switch matrix := r.value(unsafe.Add(value, r.offset)).Interface().(type) {
+		case linalg.Matrix:
+			for row := range matrix.Rows() {
+				m.enter(reflect.ValueOf(matrix.Row(row)), seen)
 			}
+		case linalg.LaneMatrix:
+			m.enter(reflect.ValueOf(matrix.Data), seen)
 		}
 	}
 }
