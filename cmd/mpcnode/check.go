@@ -2,6 +2,8 @@ package main
 
 import (
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
 
 	"mpcnode/config"
@@ -82,6 +84,9 @@ func (k *checkCommand) inspect() (inspection, error) {
 					"%s: joint %q: its effort limit is %.4g, but holding the arm takes up to %.4g", path, joint.Name, joint.Effort, burden))
 			}
 		}
+	}
+	if unfit == nil && len(c.Robot.Locked) > 0 {
+		found.role += fmt.Sprintf("Locked: %s.\n", strings.Join(slices.Sorted(maps.Keys(c.Robot.Locked)), ", "))
 	}
 	return found, nil
 }

@@ -167,8 +167,11 @@ func TestAContinuousJointTakesTheShortWay(t *testing.T) {
 			w, _ := reaching(t, fmt.Sprint("robot.home.table=", start))
 			w.length = 1200 * time.Millisecond
 			w.goals[firstGoal] = w.toolAt(3.3, -0.5, 0.9, 0)
+			for i := range rows {
+				rows[i] = append(rows[i], 0, 0.05)
+			}
 			if rows != nil {
-				w.goals[firstGoal] = w.trajectory(t, pickerArm, rows...)
+				w.goals[firstGoal] = w.trajectory(t, w.config.JointNames(), rows...)
 			}
 			w.run(t)
 			w.expectEnd(t, start+0.2, -0.5, 0.9, 0)
@@ -211,11 +214,12 @@ func TestAMimicJointKeepsItsCoupling(t *testing.T) {
 			w := &workcell{config: c, length: 6 * time.Second, stopAt: 5300 * time.Millisecond}
 			goal := w.toolAt(1, 0.1, 0.4, multiplier*0.1+offset)
 			w.goals = map[time.Duration]mpc.Goal{
-				firstGoal:       w.trajectory(t, pickerArm[:wristJoint], []float64{1, 0, -0.9, 1.3}),
+				firstGoal:       w.trajectory(t, c.JointNames(), []float64{1, 0, -0.9, 1.3, multiplier*-0.9 + offset, 0, 0.05}),
 				2 * time.Second: goal,
 				5 * time.Second: w.toolAt(1, -1, 0.4, -multiplier+offset),
 			}
 			if linked {
+				w.goals[firstGoal] = w.trajectory(t, pickerArm[:wristJoint], []float64{1, 0, -0.9, 1.3})
 				w.publish = func(_ time.Duration, r *sim.Reading) []*msg.JointState {
 					return []*msg.JointState{w.state(r, pickerArm[:wristJoint]...)}
 				}
