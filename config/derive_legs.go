@@ -122,7 +122,8 @@ func (c *Config) scaleGaits(l *layer, body *quadruped.Body) {
 	// A walk that shortened its stance would be another gait, so its swings alone must make up for the whole period.
 	passing := peakSwingSpeed/(1-c.Legged.Walk.Duty) - 1 // a foot's speed from the base, over the base's
 	scale(lookUp(lookUp(legged, "walk"), "top_speed"), 1, max(body.Fastest(spatial.Vec3{1})/passing, 0.01))
-	c.shortenHop(lookUp(legged, "hop"), unit*slower, 2*leapingFraction*body.Fastest(quadruped.Up)/quadruped.Gravity)
+	flight := 2 * leapingFraction * body.Fastest(quadruped.Up) / quadruped.Gravity
+	c.shortenHop(lookUp(legged, "hop"), unit*slower, max(flight, 1.25*shortestHop*unit))
 }
 
 // shortenHop cuts the flight of a hop, whose times have been scaled by a factor, to the longest that the legs can leap for.
@@ -133,7 +134,7 @@ func (c *Config) shortenHop(node *yaml.Node, factor, longest float64) {
 	if period-stance <= longest {
 		return
 	}
-	duty := min(stance/(stance+longest), 0.9)
+	duty := stance / (stance + longest)
 	scale(lookUp(node, "period"), hop.Duty/duty, 5)
 	scale(lookUp(node, "duty"), duty/hop.Duty, 1)
 	for _, offset := range lookUp(node, "offsets").Content {

@@ -108,7 +108,7 @@ func shown(key string, value *yaml.Node) string {
 		return ""
 	case value == nil:
 		return "–"
-	case slices.Contains(strings.Fields("robot.base robot.tool robot.home robot.motors robot.feet robot.imu sim.feet sim.imu sim.foot_radius"), key):
+	case slices.Contains(strings.Fields("robot.base robot.tool robot.home robot.armature robot.motors robot.feet robot.imu sim.feet sim.imu sim.foot_radius"), key):
 		return "*model*"
 	case value.Kind == yaml.ScalarNode:
 		return value.Value

@@ -27,5 +27,8 @@ func (c *Config) Tuned(setting string) (*Config, error) {
 	}
 	tuned.noteTuning(key, setting)
 	d := decoder{layer: l, origins: origins{}}
-	return &tuned, d.decode(l.root, "", reflect.ValueOf(&tuned).Elem(), "")
+	if err := d.decode(l.root, "", reflect.ValueOf(&tuned).Elem(), ""); err != nil {
+		return &tuned, err
+	}
+	return &tuned, tuned.checkLegged(d.origins)
 }

@@ -95,7 +95,7 @@ func (b *Body) Stand(joints []float64) (reached bool) {
 			continue
 		}
 		copy(joints, trial)
-		if b.Hang(joints); b.strain() < 1-spare {
+		if b.Hang(joints); b.Strain(0.5) < 1-spare {
 			return true
 		}
 		reached = true
@@ -103,11 +103,13 @@ func (b *Body) Stand(joints []float64) (reached bool) {
 	return reached
 }
 
-// strain returns the largest share of its effort limit that a joint needs in the body's state, if its foot bears half the weight.
-func (b *Body) strain() (share float64) {
+// Strain returns the largest fraction of its motor's torque that a joint needs in the body's state, if its foot bears
+// this fraction of the weight.
+func (b *Body) Strain(load float64) (share float64) {
 	for i, leg := range b.Legs {
-		for n, torque := range b.Levers(i).Apply(Up.Scale(b.Model.Mass() * Gravity / 2)) {
-			share = max(share, math.Abs(torque)/b.Model.Joints[leg.Joints[n]].Effort)
+		for n, torque := range b.Levers(i).Apply(Up.Scale(b.Model.Mass() * Gravity * load)) {
+			_, strongest := b.Model.Joints[leg.Joints[n]].TorqueRange(0)
+			share = max(share, math.Abs(torque)/strongest)
 		}
 	}
 	return share

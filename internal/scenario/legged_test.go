@@ -122,13 +122,24 @@ func TestOtherQuadrupeds(t *testing.T) {
 	}
 }
 
+func TestAHopWithoutFlightFails(t *testing.T) {
+	t.Parallel()
+	c, err := config.Load("go2-trot", append(slowly, steps(move("hop", 2.1, 0, 0, 0)))...)
+	if err != nil {
+		t.Fatal(err)
+	}
+	c.Legged.Hop = c.Legged.Trot // which a config would refuse
+	if r, err := Run(t.Context(), c, Options{}); err != nil || r.Success || !strings.Contains(r.Failure, "the hop has no") {
+		t.Errorf("%v: %+v", err, r)
+	}
+}
+
 func TestTheLeggedJudgeCanFail(t *testing.T) {
 	trot := steps(move("trot", 2.1, 1, 0, 0))
 	for want, settings := range map[string][]string{
 		"the robot fell":      {steps("push, duration: 1.5, impulse: 150"), "scenario.tolerance.limits=10"},
 		"the velocity error":  {trot, "legged.trot.top_speed=0.5"},
 		"a foot slid":         {trot, "sim.ground.friction=0.22", "scenario.tolerance={velocity: 1, turn_rate: 1, limits: 10}"},
-		"the hop has no":      {steps(move("hop", 2.1, 0, 0, 0)), "legged.hop.offsets=[0, 0.5, 0.5, 0]"},
 		"the position error":  {steps("go_to, duration: 0.5, position: [1, 0, 0]")},
 		"the robot has not r": {"sim.lying=true", trot},
 	} {

@@ -81,6 +81,7 @@ type robot struct {
 	length, time, mass float64
 	// Narrowness is the longest stride forwards over the longest sideways, and at least 1.
 	narrowness float64
+	footSpeed  float64 // m/s, forwards from the standing posture at the joints' speed limits
 	// In the standing posture: each joint's torque for the legs' own weight, and for a newton on its foot.
 	hanging, bearing []float64
 	inertia          []float64    // the mass matrix there, by rows
@@ -112,6 +113,7 @@ func newRobot(model *robots.Model, feet [4]robots.Frame, standing []float64) (*r
 		r.narrowness = max(r.narrowness, longestStride*leg.Length/widest)
 	}
 	body.Hang(standing)
+	r.footSpeed = body.Fastest(spatial.Vec3{1})
 	body.Inverse(nil)
 	body.Mass(r.inertia, 0)
 	for j := range n {

@@ -16,6 +16,8 @@ const (
 	longestStride = 0.7
 	// Sideways it is also no more than this fraction of what the hips' range allows.
 	widestStride = 0.55
+	// Swinging a foot forwards may take this fraction of the speed that plans allow the joints. Lifting it takes the rest.
+	swingingFraction = 0.7
 )
 
 // No stance or swing has fewer steps than this.
@@ -103,7 +105,11 @@ func (s *schedule) phases(gait *Gait, speed float64) (stance, swing int) {
 	period := gait.Period.Seconds()
 	swing = max(s.steps((1-gait.Duty)*period), shortestPhase)
 	standing := min(gait.Duty*period, longestStride*s.robot.Legs[0].Length/speed)
-	stance = 2*s.steps((standing+float64(swing)*s.step)/2) - swing
+	// A swing must make up for the whole period, and at its peak the foot passes the base no faster than it can.
+	swinging := float64(swing) * s.step
+	cycle := swinging * (1 + swingingFraction*s.settings.Speed*s.robot.footSpeed/speed) / peakSwingSpeed
+	standing = min(standing, max(cycle-swinging, swinging))
+	stance = 2*s.steps((standing+swinging)/2) - swing
 	for stance < shortestPhase {
 		stance += 2
 	}

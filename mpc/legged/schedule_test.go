@@ -15,10 +15,11 @@ func newSchedule() *schedule {
 	}
 	s := &schedule{
 		settings: &Settings{
-			Walk: gait(0.8, 0.25, 0.75, 0, 0.5), Trot: gait(0.5, 0, 0.5, 0.5, 0), Pace: gait(0.6, 0, 0.5, 0, 0.5),
+			Speed: 1,
+			Walk:  gait(0.8, 0.25, 0.75, 0, 0.5), Trot: gait(0.5, 0, 0.5, 0.5, 0), Pace: gait(0.6, 0, 0.5, 0, 0.5),
 			Bound: gait(0.4, 0, 0, 0.5, 0.5), Hop: gait(0.6, 0.6, 0.6, 0.6, 0.6),
 		},
-		robot: &robot{Body: &quadruped.Body{Legs: [4]quadruped.Leg{{Length: 0.4}}}, time: 1}, step: 0.02, beats: make([]beat, 21),
+		robot: &robot{Body: &quadruped.Body{Legs: [4]quadruped.Leg{{Length: 0.4}}}, time: 1, footSpeed: 10}, step: 0.02, beats: make([]beat, 21),
 	}
 	s.restart()
 	return s

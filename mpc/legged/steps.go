@@ -16,6 +16,8 @@ const (
 	landingSpeed = 0.2
 	// A foot crosses to its foothold between these shares of its swing. Before and after, it only rises and comes down.
 	leaving, crossing = 0.1, 0.9
+	// Its speed then peaks at this multiple of its mean over the swing.
+	peakSwingSpeed = 1.5 / (crossing - leaving)
 	// A foot that stands bears at least this share of the weight, which keeps it from skating.
 	leastLoad = 0.03
 	// A foot that has not found the ground when it should may press with this share of the weight, for at most so long (s).
