@@ -32,8 +32,10 @@ type Legged struct {
 	settings Settings
 	body     *quadruped.Body
 	imu      spatial.Pose // in the base
+	dryRun   bool
 	commands history
 
+	imuCheck  imuCheck
 	attitude  attitude
 	odometry  odometry
 	forces    forces
@@ -45,15 +47,18 @@ type Legged struct {
 	state         State
 	touched       [4]time.Duration // when each foot came down
 	borne         time.Duration    // when a foot last bore the robot
+	upTime        time.Duration    // when the trunk was last clear of the ground
 	footholds     [4]spatial.Vec3
 	steps         [4]step
 	altitude      spatial.Vec3 // the ground under the base, by following its slope
 
-	unread      JointSet         // in the last measurement
-	hadGyro     bool             // likewise
-	trustedFrom [4]time.Duration // when each leg counts for the odometry again
-	learnsFrom  time.Duration
-	commandsDue time.Duration // until then a robot that has been reset is taken to be under our commands still
+	unread       JointSet         // in the last measurement
+	hadIMU       inertial         // the fields of it that were used
+	verticalTime time.Duration    // of the last in which the IMU gave the vertical
+	imuTime      time.Duration    // of the last that had an IMU
+	trustedFrom  [4]time.Duration // when each leg counts for the odometry again
+	learnsFrom   time.Duration
+	commandsDue  time.Duration // until then a robot that has been reset is taken to be under our commands still
 
 	q, v, before, a  []float64 // before is the last v
 	torque, friction []float64
@@ -95,12 +100,15 @@ func (l *Legged) Correct(m *Measurement) {
 	switch {
 	case !l.known && l.continues(m):
 		l.resume(m)
-	case !l.known || m.Time-l.state.Time > longestCoast:
+	case !l.known || m.Time-l.state.Time > longestCoast || m.HasIMU && m.Time-l.imuTime > longestCoast:
 		l.start(m)
 	default:
 		l.update(m)
 	}
-	l.unread, l.hadGyro = m.Unread, m.HasIMU
+	l.unread = m.Unread
+	if m.HasIMU {
+		l.imuTime = m.Time
+	}
 	l.predictor.restart(&l.state)
 }
 
@@ -110,118 +118,113 @@ func (l *Legged) update(m *Measurement) {
 	interval := m.Time - x.Time
 	dt := interval.Seconds()
 	gap := l.cadence.observe(interval)
+	imu := imuSample{IMU: &m.IMU}
+	if m.HasIMU {
+		imu = l.imuCheck.admit(&m.IMU, &l.attitude, (m.Time - l.imuTime).Seconds())
+	}
+	imuInSequence := m.HasIMU && l.imuTime == x.Time && !gap
 
 	// A sample is integrated or differenced only if the one before it was read too, and not long ago.
-	predicted, inertial := m.Unread|l.unread, m.HasIMU && l.hadGyro
+	predicted := m.Unread | l.unread
+	measured := inertial{imu.hasGyro && l.hadIMU.gyro, imu.hasAccelerometer && l.hadIMU.accelerometer}
+	l.hadIMU = inertial{imu.hasGyro, imu.hasAccelerometer}
+	if predicted != 0 || !measured.gyro || !measured.accelerometer {
+		l.distrust(m.Time, predicted, contactRecovery)
+	}
 	sampled := interval
 	if gap {
-		predicted, inertial = everyJoint, false
+		predicted = everyJoint
+		measured = inertial{}
 		sampled = l.cadence.period
-	}
-	if predicted != 0 || !inertial {
-		l.coast(m.Time)
-		l.distrust(m, predicted, interval)
+		// A short gap, such as those between readings that come in bursts, costs little.
+		l.distrust(m.Time, predicted, min(interval/8, contactRecovery))
 	}
 
 	x.Coordinates(l.q, l.before)
+	earlierVelocity := l.odometry.x[imuVelocity]
+	l.rewind(m.Time)
 	l.readJoints(m, predicted, dt)
-	acceleration := l.readIMU(m, inertial, dt)
+	if predicted != 0 || !measured.gyro || !measured.accelerometer {
+		l.coast(m.Time, predicted)
+		l.fillJoints(m, predicted)
+	}
+	x.Time = m.Time
+	acceleration := l.moveBase(&imu, measured, predicted != 0, dt)
+	l.orient()
+	l.followIMU()
 	l.place()
 
 	commanded := l.commands.mean(m.Time-sampled, m.Time, l.torque, l.friction)
 	if commanded {
-		l.differentiate(acceleration, predicted, inertial, dt)
+		l.differentiate(acceleration, predicted, measured, dt)
 		l.forces.observe(l.body, &x.Load, l.v, l.a, l.torque, dt)
 		l.drives.observe(l.v[quadruped.BaseV:], l.a[quadruped.BaseV:], l.torque, dt)
 	}
+	if commanded && m.HasFootForces && !l.dryRun && l.height(b.Position) > trunkClear && m.Time >= l.learnsFrom {
+		l.forces.checkSensors(&m.FootForces, b.Ground.Normal(), dt)
+	}
 	trust := l.feel(m, commanded, sampled.Seconds())
-	if !m.HasIMU {
+	if !measured.gyro || !measured.accelerometer {
+		// With no IMU to contradict it, a foot that has just lifted would take the estimate along.
+		for i := range trust {
+			trust[i] *= min(max(l.predictor.loads[i]/firmLoad, 0), 1)
+		}
+	}
+	if !imu.hasGyro {
 		l.turnByLegs(trust, dt)
 	}
 	l.stride(trust, dt)
-	b.Ground.fit(&l.footholds, blending(dt, heightTime), blending(dt, slopeTime))
+	if l.height(b.Position) > trunkClear {
+		l.upTime = m.Time
+	}
+	if imuInSequence {
+		legs := l.reportLegs(trust, commanded)
+		l.checkIMU(&imu, &legs, l.odometry.x[imuVelocity].Sub(earlierVelocity), dt)
+	}
+	l.followGround(imu.hasVertical || imu.hasGyro && imu.hasAccelerometer, dt)
 	l.keepAltitude(dt)
 	if commanded && l.settings.Learn && m.Time >= l.learnsFrom {
 		l.learn(dt)
 	}
 }
 
-// distrust keeps the legs whose joints are predicted out of the odometry for a while, and suspends learning.
-// A short interval, such as those between readings that come in bursts, costs little.
-func (l *Legged) distrust(m *Measurement, predicted JointSet, interval time.Duration) {
-	wait := min(interval/8, contactRecovery)
-	if m.Unread|l.unread != 0 || !m.HasIMU || !l.hadGyro {
-		wait = contactRecovery
-	}
-	l.learnsFrom = max(l.learnsFrom, m.Time+wait*(learningRecovery/contactRecovery))
+// distrust keeps the legs whose joints are predicted out of the odometry for a while, and suspends learning for longer.
+func (l *Legged) distrust(now time.Duration, predicted JointSet, wait time.Duration) {
+	l.learnsFrom = max(l.learnsFrom, now+wait*(learningRecovery/contactRecovery))
 	for i := range l.body.Legs {
-		for _, j := range l.body.Legs[i].Joints {
-			if predicted.Has(j) {
-				l.trustedFrom[i] = max(l.trustedFrom[i], m.Time+wait)
-			}
+		if predicted.hasAny(l.body.Legs[i].Joints[:]) {
+			l.trustedFrom[i] = max(l.trustedFrom[i], now+wait)
 		}
 	}
 }
 
-// readJoints takes each joint from the measurement as far as it can, and else from the prediction.
+// readJoints takes what a measurement has of the joints. Those that are predicted are not differenced.
 func (l *Legged) readJoints(m *Measurement, predicted JointSet, dt float64) {
-	x, prior := &l.state, &l.predictor.state
-	share := blending(dt, differenceSmoothing.Seconds())
+	x, share := &l.state, blending(dt, differenceSmoothing.Seconds())
 	for j := range l.torque {
 		switch {
 		case m.Unread.Has(j):
-			x.Position[j], x.Velocity[j] = prior.Position[j], prior.Velocity[j]
 			continue
 		case m.HasVelocity:
 			x.Velocity[j] = m.Velocity[j]
-		case predicted.Has(j):
-			x.Velocity[j] = prior.Velocity[j]
-		default:
+		case !predicted.Has(j):
 			x.Velocity[j] += share * ((m.Position[j]-x.Position[j])/dt - x.Velocity[j])
 		}
 		x.Position[j] = m.Position[j]
 	}
 }
 
-// readIMU moves the base on to the measurement's time: by the IMU if inertial is set, and else as predicted.
-// It returns the IMU's acceleration in the world, if that was measured.
-func (l *Legged) readIMU(m *Measurement, inertial bool, dt float64) (acceleration spatial.Vec3) {
-	if inertial {
-		l.attitude.update(&m.IMU, dt)
-		acceleration = l.odometry.advance(l.attitude.orientation.Matrix(), m.IMU.Accelerometer, dt)
-	} else {
-		prior := &l.predictor.state.Base
-		l.attitude.coast(prior.Orientation.Mul(l.imu.Rotation.Quat()), l.imu.Rotation.T().Apply(prior.Spin), dt)
-		if m.HasIMU {
-			l.attitude.resume(&m.IMU)
+// fillJoints takes the rest from the prediction.
+func (l *Legged) fillJoints(m *Measurement, predicted JointSet) {
+	x, prior := &l.state, &l.predictor.state
+	for j := range l.torque {
+		if m.Unread.Has(j) {
+			x.Position[j] = prior.Position[j]
 		}
-		position, velocity := l.imuMotion(prior)
-		l.odometry.coast(position, velocity, dt)
+		if m.Unread.Has(j) || predicted.Has(j) && !m.HasVelocity {
+			x.Velocity[j] = prior.Velocity[j]
+		}
 	}
-	l.orient(m.Time)
-	l.followIMU()
-	return acceleration
-}
-
-// imuMotion returns the IMU's position and velocity in the world.
-func (l *Legged) imuMotion(b *Base) (position, velocity spatial.Vec3) {
-	toWorld := b.Orientation.Matrix()
-	return b.Position.Add(toWorld.Apply(l.imu.Position)), b.Velocity.Add(toWorld.Apply(b.Spin.Cross(l.imu.Position)))
-}
-
-// orient takes the base's orientation and spin from the IMU's.
-func (l *Legged) orient(now time.Duration) {
-	b := &l.state.Base
-	l.state.Time = now
-	b.Orientation, b.Spin = l.attitude.orientation.Mul(l.imu.Rotation.Quat().Inverse()), l.imu.Rotation.Apply(l.attitude.spin)
-}
-
-// followIMU takes the base's position and velocity from the IMU's.
-func (l *Legged) followIMU() {
-	b := &l.state.Base
-	toWorld := b.Orientation.Matrix()
-	b.Position = l.odometry.x[imuPosition].Sub(toWorld.Apply(l.imu.Position))
-	b.Velocity = l.odometry.x[imuVelocity].Sub(toWorld.Apply(b.Spin.Cross(l.imu.Position)))
 }
 
 func (l *Legged) place() {
@@ -231,14 +234,14 @@ func (l *Legged) place() {
 
 // differentiate finds the mean acceleration since the last measurement, given the IMU's in the world.
 // Where there is no pair of readings to take it from, it is the predicted one.
-func (l *Legged) differentiate(ofIMU spatial.Vec3, predicted JointSet, inertial bool, dt float64) {
+func (l *Legged) differentiate(ofIMU spatial.Vec3, predicted JointSet, measured inertial, dt float64) {
+	copy(l.a, l.predictor.a)
 	for d := range l.a {
-		l.a[d] = (l.v[d] - l.before[d]) / dt
-		if j := d - quadruped.BaseV; j >= 0 && predicted.Has(j) || j < 0 && !inertial {
-			l.a[d] = l.predictor.a[d]
+		if j := d - quadruped.BaseV; j >= 0 && !predicted.Has(j) || j < 0 && d >= 3 && measured.gyro {
+			l.a[d] = (l.v[d] - l.before[d]) / dt
 		}
 	}
-	if inertial {
+	if measured.accelerometer {
 		b, arm := &l.state.Base, l.imu.Position
 		about := spatial.Vec3(l.a[3:6]).Cross(arm).Add(b.Spin.Cross(b.Spin.Cross(arm)))
 		*(*spatial.Vec3)(l.a) = ofIMU.Sub(b.Orientation.Matrix().Apply(about))
@@ -282,34 +285,6 @@ func (l *Legged) feel(m *Measurement, commanded bool, dt float64) (trust [4]floa
 func rolling(body *quadruped.Body, foot int, normal spatial.Vec3) spatial.Vec3 {
 	leg := &body.Legs[foot]
 	return body.Spin(leg.Foot.Body, 0).Cross(normal.Scale(leg.Radius))
-}
-
-// Without a gyro, the standing feet correct the predicted angular velocity with this time constant, in s.
-const legTurnTime = 0.01
-
-// turnByLegs stands in for the gyro. It gives the robot, as one rigid body, impulses that bring the standing feet
-// towards rest. They cannot change its angular momentum about a line through two feet, which is left to the dynamics.
-func (l *Legged) turnByLegs(trust [4]float64, dt float64) {
-	b := &l.state.Base
-	toWorld, normal := b.Orientation.Matrix(), b.Ground.Normal()
-	mobility := toWorld.Mul(l.predictor.inverseInertia).Mul(toWorld.T())
-	mass := l.body.Model.Mass()
-	var linear, angular spatial.Vec3 // the changes of velocity, in the world
-	for i := range trust {
-		position, velocity := l.body.Feet[i].Motion(0)
-		arm := position.Sub(b.Position)
-		slip := velocity.Sub(rolling(l.body, i, normal)).Add(linear).Add(angular.Cross(arm))
-		cross := spatial.Skew(arm)
-		atFoot := spatial.Identity().Scale(1 / mass).Add(cross.T().Mul(mobility).Mul(cross))
-		impulse := quadruped.Inverse(atFoot).Apply(slip).Scale(-trust[i] * blending(dt, legTurnTime))
-		linear = linear.Add(impulse.Scale(1 / mass))
-		angular = angular.Add(mobility.Apply(arm.Cross(impulse)))
-	}
-	l.attitude.spin = l.attitude.spin.Add(l.attitude.orientation.Matrix().T().Apply(angular))
-	l.orient(l.state.Time)
-	b.Velocity = b.Velocity.Add(linear)
-	_, l.odometry.x[imuVelocity] = l.imuMotion(b)
-	l.place()
 }
 
 // stride corrects the odometry by the legs, and notes the footholds.

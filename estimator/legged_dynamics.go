@@ -11,6 +11,8 @@ const (
 	contactSweeps = 6
 	// The coefficient of friction that predictions assume.
 	assumedFriction = 1
+	// A foot is at least this mobile along any axis, as a fraction of the sum over its axes.
+	leastMobility = 1e-3
 	// The column of the response that follows those of the feet.
 	appliedColumn = 12
 )
@@ -24,11 +26,22 @@ type contactDynamics struct {
 // footContact is a foot's unilateral contact with the ground. Its vectors are in the world.
 type footContact struct {
 	possible bool
+	// measured says that the leg's motion is known, and that the force is whatever explains it.
+	// The acceleration is then that of the foot by the leg's joints alone.
+	measured bool
 	// acceleration is J·a of a foot that sticks. A foot leaves the ground if it has more along the normal with no force.
 	acceleration spatial.Vec3
 	force        spatial.Vec3 // the result, in N
 
 	mobility, inertia spatial.Mat3 // J·M⁻¹·Jᵀ and its inverse
+}
+
+// firstColumn returns that of the foot's Jacobian from which its acceleration is summed.
+func (f *footContact) firstColumn() int {
+	if f.measured {
+		return quadruped.BaseV
+	}
+	return 0
 }
 
 func newContactDynamics(nv int) contactDynamics {
@@ -43,11 +56,16 @@ func (c *contactDynamics) accelerate(a []float64, body *quadruped.Body, x *State
 	}
 	for i := range feet {
 		foot := &feet[i]
-		for n, d := range body.Feet[i].Support() {
-			for axis := range foot.mobility {
-				foot.mobility[axis] = foot.mobility[axis].Add(body.Column(i, n).Scale(c.response.At(d, 3*i+axis)[0]))
+		support := body.Feet[i].Support()
+		for n := foot.firstColumn(); n < len(support); n++ {
+			r := c.response.Data[support[n]*c.response.Stride+3*i:]
+			for axis, entry := range body.Column(i, n) {
+				foot.mobility[axis] = foot.mobility[axis].Add(spatial.Vec3{r[0][0], r[1][0], r[2][0]}.Scale(entry))
 			}
 		}
+		// A leg that is straight has no mobility along itself.
+		trace := foot.mobility[0][0] + foot.mobility[1][1] + foot.mobility[2][2]
+		foot.mobility = foot.mobility.Add(spatial.Identity().Scale(leastMobility * trace))
 		foot.inertia = quadruped.Inverse(foot.mobility)
 	}
 	normal := x.Base.Ground.Normal()
@@ -58,8 +76,9 @@ func (c *contactDynamics) accelerate(a []float64, body *quadruped.Body, x *State
 				continue
 			}
 			excess := foot.mobility.Apply(foot.force).Add(foot.acceleration).Scale(-1)
-			for n, d := range body.Feet[i].Support() {
-				excess = excess.Add(body.Column(i, n).Scale(a[d]))
+			support := body.Feet[i].Support()
+			for n := foot.firstColumn(); n < len(support); n++ {
+				excess = excess.Add(body.Column(i, n).Scale(a[support[n]]))
 			}
 			force := foot.reaction(excess, normal)
 			change := force.Sub(foot.force)
@@ -102,11 +121,14 @@ func (c *contactDynamics) respond(body *quadruped.Body, x *State, torque []float
 
 // reaction returns the ground's force on a foot that would, with none, exceed the acceleration of sticking by so much.
 func (f *footContact) reaction(excess, normal spatial.Vec3) spatial.Vec3 {
+	sticking := f.inertia.Apply(excess).Scale(-1)
+	if f.measured {
+		return sticking
+	}
 	sinking := -excess.Dot(normal)
 	if sinking <= 0 {
 		return spatial.Vec3{}
 	}
-	sticking := f.inertia.Apply(excess).Scale(-1)
 	pressing := sticking.Dot(normal)
 	friction := sticking.Sub(normal.Scale(pressing))
 	if friction.Norm() <= assumedFriction*pressing {

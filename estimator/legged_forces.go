@@ -26,8 +26,10 @@ type forces struct {
 	weight float64 // N, of the model
 
 	unexplained []float64 // generalised force, smoothed
+	rising      float64   // the base's upward acceleration, smoothed alike
 	feet        [4]spatial.Vec3
 	offsets     [4]float64 // of the foot sensors
+	sensors     [4]health
 }
 
 // observe takes the mean acceleration and torque since the last measurement, with the body in the present state.
@@ -35,6 +37,7 @@ func (f *forces) observe(body *quadruped.Body, load *Load, v, acceleration, torq
 	rigid.Put(body.A(), 0, acceleration)
 	body.Inverse(nil)
 	share := blending(dt, forceTime)
+	f.rising += share * (acceleration[2] - f.rising)
 	for d := range f.unexplained {
 		force := body.Tau()[d][0]
 		if j := d - quadruped.BaseV; j >= 0 {
@@ -48,8 +51,17 @@ func (f *forces) observe(body *quadruped.Body, load *Load, v, acceleration, torq
 	}
 }
 
-// borne returns the share of the weight that a foot bears along the ground's normal. A sensor has half the say,
-// so that one which is dead or badly scaled does little harm.
+// lift returns the upward specific force, in g, that the base would have if only the feet touched anything.
+func (f *forces) lift() float64 {
+	beyondFeet := f.unexplained[2]
+	for _, force := range f.feet {
+		beyondFeet -= force[2]
+	}
+	return 1 + f.rising/quadruped.Gravity - beyondFeet/f.weight
+}
+
+// borne returns the fraction of the weight that a foot bears along the ground's normal.
+// A foot sensor is weighted equally with the torque-based estimate.
 func (f *forces) borne(foot int, normal spatial.Vec3, m *Measurement, dt float64) float64 {
 	force := f.feet[foot].Dot(normal)
 	if sensed := m.FootForces[foot]; m.HasFootForces && 0*sensed == 0 {
@@ -57,9 +69,29 @@ func (f *forces) borne(foot int, normal spatial.Vec3, m *Measurement, dt float64
 		if force < liftedLoad*f.weight {
 			f.offsets[foot] += blending(dt, offsetTime) * (sensed - f.offsets[foot])
 		}
-		force = (force + sensed - f.offsets[foot]) / 2
+		if f.sensors[foot].usable() {
+			force = (force + sensed - f.offsets[foot]) / 2
+		}
 	}
 	return force / f.weight
+}
+
+// checkSensors weighs the foot sensors against the torques. They need not be calibrated, but must tell a foot
+// that stands from one that does not.
+func (f *forces) checkSensors(readings *[4]float64, normal spatial.Vec3, dt float64) {
+	for i, reading := range readings {
+		load := f.feet[i].Dot(normal) / f.weight
+		sensed := (reading - f.offsets[i]) / f.weight
+		standing := load > (touchingLoad+firmLoad)/2
+		verdict := inconclusive
+		switch {
+		case standing && sensed < load/5, load < liftedLoad && sensed > firmLoad:
+			verdict = contradicting
+		case standing && sensed > load/3:
+			verdict = confirming
+		}
+		f.sensors[i].observe(verdict, dt)
+	}
 }
 
 // learnLoad blames a payload for the weight and the tipping torque that the feet bear beyond the model's,

@@ -17,7 +17,8 @@ const (
 // Standard deviations. Those of what wanders are for one second.
 const (
 	velocityWander    = 0.03  // m/s
-	modelWander       = 0.5   // m/s, of a velocity that is predicted from the torques
+	torqueWander      = 0.15  // m/s, of a velocity that comes from the legs' torques and measured motion
+	blindWander       = 0.5   // m/s, of one from their torques alone
 	biasWander        = 0.01  // m/s²
 	footholdWander    = 0.002 // m
 	startingBias      = 0.2   // m/s²
@@ -25,6 +26,8 @@ const (
 	footVelocityNoise = 0.1   // m/s
 	// A foot that seems to move faster than this, in m/s, and than the filter's own doubt explains, is slipping.
 	slipSpeed = 0.15
+	// If the feet have done nothing else for this long, in s summed over them, it is the velocity that is wrong.
+	longestSlip = 0.5
 )
 
 // odometry is a Kalman filter for the IMU's position and velocity, its accelerometer's bias, and where each
@@ -33,6 +36,7 @@ type odometry struct {
 	x          [unknowns]spatial.Vec3
 	covariance [unknowns][unknowns]float64
 	toIMU      spatial.Mat3 // from the world
+	slipping   float64      // s, summed over the feet, since one last stood still
 }
 
 func (o *odometry) start(position, velocity spatial.Vec3) {
@@ -62,7 +66,7 @@ func (o *odometry) advance(toWorld spatial.Mat3, reading spatial.Vec3, dt float6
 }
 
 // coast takes the position and the velocity that the dynamics predict, in place of dt seconds of the accelerometer.
-func (o *odometry) coast(position, velocity spatial.Vec3, dt float64) {
+func (o *odometry) coast(position, velocity spatial.Vec3, wander, dt float64) {
 	o.x[imuPosition], o.x[imuVelocity] = position, velocity
 	p := &o.covariance
 	for j := range unknowns {
@@ -71,7 +75,13 @@ func (o *odometry) coast(position, velocity spatial.Vec3, dt float64) {
 	for i := range unknowns {
 		p[i][imuPosition] += dt * p[i][imuVelocity]
 	}
-	p[imuVelocity][imuVelocity] += dt * modelWander * modelWander
+	p[imuVelocity][imuVelocity] += dt * wander * wander
+}
+
+// retract takes back a change of velocity that came from a faulty accelerometer. It may be out by so much more.
+func (o *odometry) retract(change spatial.Vec3, doubt float64) {
+	o.x[imuVelocity] = o.x[imuVelocity].Sub(change)
+	o.covariance[imuVelocity][imuVelocity] += slipSpeed*slipSpeed + doubt*doubt + change.Dot(change)
 }
 
 // stride is what one leg says of its foot, in the world's axes.
@@ -91,6 +101,14 @@ func (o *odometry) observe(foot int, s *stride, dt float64) {
 	excess := sliding.Dot(sliding) / (slipSpeed*slipSpeed + 9*p[imuVelocity][imuVelocity])
 	if s.dragged {
 		excess = 0
+	}
+	if s.trust > 0.5 {
+		o.slipping += dt
+		if excess < 1 {
+			o.slipping = 0
+		} else if o.slipping > longestSlip {
+			p[imuVelocity][imuVelocity] += sliding.Dot(sliding)
+		}
 	}
 	if s.trust > 0 {
 		doubt := (1 + excess*excess) / s.trust

@@ -2,6 +2,7 @@ package estimator
 
 import (
 	"math"
+	"slices"
 	"time"
 
 	"mpcnode/internal/quadruped"
@@ -20,6 +21,8 @@ const (
 
 	everyJoint = ^JointSet(0)
 )
+
+func (s JointSet) hasAny(joints []int) bool { return slices.ContainsFunc(joints, s.Has) }
 
 // cadence is the usual time between measurements.
 type cadence struct{ period time.Duration }
@@ -42,7 +45,9 @@ func (c *cadence) isGap(interval time.Duration) bool {
 type predictor struct {
 	contactDynamics
 	state State
-	a     []float64 // the acceleration in the last step
+	a     []float64  // the acceleration in the last step
+	loads [4]float64 // the fraction of the weight on each foot in it
+	mean  []float64  // the velocity over it
 	// latency is how far ahead of the last measurement its first prediction was, or negative before that.
 	latency time.Duration
 	// inverseInertia is that of the whole robot about its base, in the base.
@@ -58,7 +63,7 @@ func newPredictor(body *quadruped.Body) predictor {
 	for i := range inertia {
 		copy(inertia[i][:], mass[(3+i)*nv+3:])
 	}
-	return predictor{contactDynamics: newContactDynamics(nv), a: make([]float64, nv), inverseInertia: quadruped.Inverse(inertia)}
+	return predictor{contactDynamics: newContactDynamics(nv), a: make([]float64, nv), mean: make([]float64, nv), inverseInertia: quadruped.Inverse(inertia)}
 }
 
 func (p *predictor) restart(measured *State) { p.state, p.latency = *measured, -1 }
@@ -72,7 +77,8 @@ func (l *Legged) Predict(at time.Duration, state *State) {
 	}
 	*state = l.state
 	if due := at - p.latency; l.cadence.isGap(due - l.state.Time) {
-		l.coast(due)
+		l.rewind(due)
+		l.coast(due, everyJoint)
 		*state = p.state
 	}
 	if span := min(at-state.Time, longestForesight); span > 0 {
@@ -96,21 +102,26 @@ func (l *Legged) extrapolate(x *State, span time.Duration) {
 	l.integrate(x, l.a, span)
 }
 
-// coast brings the predictor's state to the time at which a measurement would be taken.
-func (l *Legged) coast(to time.Duration) {
+// rewind takes the predictor back to the last measurement if it has gone past a time.
+func (l *Legged) rewind(to time.Duration) {
+	if l.predictor.state.Time > to+coastingStep {
+		l.predictor.state = l.state
+	}
+}
+
+// coast brings the predictor's state to the time at which a measurement would be taken. The legs that
+// have no predicted joint reach the velocities that have been read by then.
+func (l *Legged) coast(to time.Duration, predicted JointSet) {
 	x := &l.predictor.state
 	to = min(to, l.state.Time+longestCoast)
-	if x.Time > to+coastingStep {
-		*x = l.state
-	}
 	for x.Time < to {
 		steps := (to-x.Time-1)/coastingStep + 1
-		l.simulate(x, (to-x.Time)/steps)
+		l.simulate(x, (to-x.Time)/steps, predicted)
 	}
 }
 
 // simulate takes one step in which feet land on the estimated ground, roll on it and leave it.
-func (l *Legged) simulate(x *State, span time.Duration) {
+func (l *Legged) simulate(x *State, span time.Duration, predicted JointSet) {
 	p, b := &l.predictor, &x.Base
 	x.Coordinates(l.q, l.v)
 	clear(p.a)
@@ -122,6 +133,11 @@ func (l *Legged) simulate(x *State, span time.Duration) {
 	dt, normal := span.Seconds(), b.Ground.Normal()
 	var feet [4]footContact
 	for i := range feet {
+		if leg := &l.body.Legs[i]; !predicted.hasAny(leg.Joints[:]) {
+			change := leg.Of(l.state.Velocity[:]).Sub(leg.Of(x.Velocity[:]))
+			feet[i] = footContact{possible: true, measured: true, acceleration: l.body.Levers(i).T().Apply(change).Scale(1 / dt)}
+			continue
+		}
 		position, velocity := l.body.Feet[i].Motion(0)
 		slowest := rolling(l.body, i, normal)
 		if !b.Touching[i] {
@@ -144,6 +160,7 @@ func (l *Legged) simulate(x *State, span time.Duration) {
 	}
 	for i := range feet {
 		load := feet[i].force.Dot(normal) / l.forces.weight
+		p.loads[i] = load
 		b.Touching[i] = load > touchingLoad || b.Touching[i] && load > 0
 	}
 	l.integrate(x, p.a, span)
@@ -166,7 +183,7 @@ func (l *Legged) footClearance(foot int, position spatial.Vec3) float64 {
 
 // integrate moves a state on at constant acceleration. Its coordinates must be in l.q and l.v.
 func (l *Legged) integrate(x *State, acceleration []float64, span time.Duration) {
-	dt, mean := span.Seconds(), l.before
+	dt, mean := span.Seconds(), l.predictor.mean
 	for d, a := range acceleration {
 		mean[d] = l.v[d] + dt/2*a
 		l.v[d] += dt * a

@@ -28,13 +28,10 @@ func (l *Legged) continues(m *Measurement) bool {
 
 // resume carries the motion, the contacts and the ground over to another clock.
 func (l *Legged) resume(m *Measurement) {
-	l.predictor.restart(&l.state)
 	l.readJoints(m, everyJoint, 0)
-	if m.HasIMU {
-		l.attitude.coasted = math.Inf(1)
-		l.attitude.resume(&m.IMU)
-	}
-	l.orient(m.Time)
+	l.hadIMU = inertial{}
+	l.attitude.coasted += longestLatency.Seconds()
+	l.imuCheck.last = m.IMU
 	l.restartFilters(m.Time)
 	l.commandsDue = m.Time + longestLatency
 }
@@ -47,16 +44,18 @@ func (l *Legged) start(m *Measurement) {
 	}
 	l.attitude.spin = spatial.Vec3{}
 	if m.HasIMU {
-		l.attitude.start(&m.IMU)
+		credible := l.imuCheck.start(m.IMU, l.imu.Rotation[2])
+		l.attitude.start(&credible)
 	}
+	l.hadIMU = inertial{m.HasIMU, m.HasIMU}
 	x.Velocity = Vector{}
-	l.predictor.restart(x)
 	l.readJoints(m, everyJoint, 0)
-	l.orient(m.Time)
+	l.orient()
 	b.Velocity = spatial.Vec3{}
 	l.place()
 	l.findGround()
 	clear(l.forces.unexplained)
+	l.forces.rising = 0
 	l.restartFilters(m.Time)
 	l.commandsDue = m.Time
 }
@@ -104,8 +103,10 @@ func (l *Legged) restartFilters(now time.Duration) {
 	}
 	l.drives.forgetMotion()
 	l.borne, l.learnsFrom = now, now
+	l.upTime = now - longestFlight
 	if l.placed {
 		l.learnsFrom += longestLatency
 	}
+	l.state.Time, l.verticalTime = now, now
 	l.known, l.placed = true, true
 }

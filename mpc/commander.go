@@ -69,7 +69,8 @@ type Commander struct {
 	outOfRange []string // by joint, the cause that refuses a start
 	estimator  Estimator
 	reflex     Reflex
-	guard      Guard // or nil
+	guard      Guard         // or nil
+	checker    sensorChecker // or nil
 	gate       gate
 	actuation  actuation
 	senses
@@ -105,6 +106,7 @@ func NewCommander(model *robots.Model, e Estimator, r Reflex, settings Commander
 	c.gate = gate{joints: model.Joints, ramp: settings.TorqueRamp, blend: settings.Blend}
 	c.clock.joints = len(model.Joints)
 	c.screen = newScreen(model)
+	c.useChecker()
 	if settings.Protect {
 		c.guard, _ = r.(Guard)
 	}
@@ -152,6 +154,7 @@ func (c *Commander) Stale() bool { return c.snapshot.Stale }
 func (c *Commander) Tick(now time.Duration, in *Input, policy *Policy, command *Command) bool {
 	now = c.sense(now, in)
 	c.obey(now, in)
+	c.heedDiagnosis()
 	c.snapshot.Slowdown = in.Slowdown
 	c.snapshot.Injected = in.Injected
 	if in.Refusal != "" {

@@ -44,6 +44,9 @@ func (c *Commander) Objection() string {
 			return c.outOfRange[j]
 		}
 	}
+	if c.checker != nil && !c.engaged { // heedDiagnosis stops a robot that stands, without letting it sink
+		return c.checker.Diagnosis().Refusal
+	}
 	return ""
 }
 

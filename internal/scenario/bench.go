@@ -34,6 +34,7 @@ type bench struct {
 	faults     injector
 	scenery    *scenery.Scenery
 	watch      func(*bench, *mpc.Command)
+	spoil      func(*mpc.Input)
 	stepped    func(*bench, time.Duration)
 
 	now, finish time.Duration
@@ -65,7 +66,7 @@ func newBench(ctx context.Context, c *config.Config, s *sim.Simulator, controlle
 		onItsWay: rt.NewQueue[lateCommand](int(c.Sim.Jitter/c.Sim.Period) + 2),
 		unjudged: make([]string, len(c.Scenario.Steps)),
 		pilot:    pilot{steer: o.Steer, finish: o.Duration},
-		faults:   newInjector(c, s), watch: o.watch, stepped: o.step, scenery: scenery.New(c),
+		faults:   newInjector(c, s), watch: o.watch, spoil: o.spoil, stepped: o.step, scenery: scenery.New(c),
 	}
 	b.limits = limits{joints: c.Model.Joints, tolerance: c.Scenario.Tolerance.Limits, verdict: &b.verdict}
 	return b
@@ -106,6 +107,9 @@ func (b *bench) Next(in *mpc.Input) (now time.Duration, more bool) {
 		copy(m.FootForces[:], reading.FootForces)
 	}
 	now, b.err = b.faults.inject(b.now, in)
+	if b.spoil != nil {
+		b.spoil(in)
+	}
 	return now, true
 }
 

@@ -29,6 +29,7 @@ type Options struct {
 	Steer func(*mpc.Input) (taken bool)
 
 	watch func(*bench, *mpc.Command)  // sees each command as it is sent
+	spoil func(*mpc.Input)            // changes each input after the faults have
 	step  func(*bench, time.Duration) // sees the robot after each step of the physics
 }
 
