@@ -187,8 +187,7 @@ func (a *actuation) describe(s *Snapshot) {
 	}
 }
 
-// withhold takes the undriven joints out of a command. By virtual work, a source bears the torque of the joints that it
-// moves through their couplings: τ_source + multiplier·τ_mimic.
+// withhold takes the undriven joints out of a command. A source bears the torque of the mimic joints that it moves.
 func (a *actuation) withhold(command *Command, speed *estimator.Vector) {
 	for _, j := range a.linkage.Uncontrolled {
 		if a.undriven.Has(j) {
@@ -199,11 +198,9 @@ func (a *actuation) withhold(command *Command, speed *estimator.Vector) {
 		}
 	}
 	for _, coupling := range a.linkage.Couplings {
-		if j, source := coupling.Joint, coupling.Source; a.undriven.Has(j) {
-			command.Torque[source] += coupling.Multiplier * command.Torque[j]
-			command.Friction[source] += coupling.Multiplier * command.Friction[j]
-			command.Torque[j] = 0
-			command.Friction[j] = 0
+		if a.undriven.Has(coupling.Joint) {
+			coupling.Transfer(command.Torque[:])
+			coupling.Transfer(command.Friction[:])
 		}
 	}
 	for _, coupling := range a.linkage.Couplings {

@@ -58,6 +58,12 @@ func sourceOf(model *robots.Model, j int) int {
 // Position returns where the mimic joint belongs in a configuration.
 func (c Coupling) Position(q []float64) float64 { return c.Multiplier*q[c.Source] + c.Offset }
 
+// Transfer moves the mimic joint's entry of a generalised force, or of a gradient, to its source, by virtual work.
+func (c Coupling) Transfer(force []float64) {
+	force[c.Source] += c.Multiplier * force[c.Joint]
+	force[c.Joint] = 0
+}
+
 // Couple puts each mimic joint where its source has it.
 func (l *Linkage) Couple(q []float64) {
 	for _, c := range l.Couplings {
@@ -80,8 +86,7 @@ func (l *Linkage) CoupleLike(q, like []float64) {
 // Reduce turns a gradient over all joints into one over the independent joints, and clears its other entries.
 func (l *Linkage) Reduce(gradient []float64) {
 	for _, c := range l.Couplings {
-		gradient[c.Source] += c.Multiplier * gradient[c.Joint]
-		gradient[c.Joint] = 0
+		c.Transfer(gradient)
 	}
 	for _, j := range l.Uncontrolled {
 		gradient[j] = 0

@@ -2,6 +2,7 @@
 package driver
 
 import (
+	"cmp"
 	"errors"
 	"sync/atomic"
 	"time"
@@ -118,7 +119,7 @@ func (d *ROS) compose(now time.Duration, command *mpc.Command) {
 	m.Header.Seq++
 	m.Header.Stamp = msg.Time(now)
 	m.Name, m.Position, m.Velocity, m.Effort = m.Name[:0], m.Position[:0], m.Velocity[:0], m.Effort[:0]
-	reported := estimator.JointSet(d.reported.Load())
+	reported := d.Reported()
 	for j, name := range d.order.names {
 		if reported.Has(j) {
 			m.Name = append(m.Name, name)
@@ -127,6 +128,11 @@ func (d *ROS) compose(now time.Duration, command *mpc.Command) {
 			m.Effort = append(m.Effort, command.Torque[j])
 		}
 	}
+}
+
+// Reported returns the joints that a command has: those that the robot's own states have named, or all before the first.
+func (d *ROS) Reported() estimator.JointSet {
+	return cmp.Or(estimator.JointSet(d.reported.Load()), ^estimator.JointSet(0))
 }
 
 func (d *ROS) takeState(state *msg.JointState) {

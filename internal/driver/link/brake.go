@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"mpcnode/config"
+	"mpcnode/internal/anatomy"
 	"mpcnode/mpc"
 	"mpcnode/robots"
 	"mpcnode/rt"
@@ -30,6 +31,7 @@ const (
 type Brake struct {
 	sensors Sensors
 	joints  []robots.Joint
+	linkage anatomy.Linkage
 	data    *robots.Data
 	weight  bool // the torque must bear the arm's
 
@@ -54,7 +56,7 @@ func NewBrake(c *config.Config, sensors Sensors, addsGravity bool, spinUp float6
 			joint.Armature = max(joint.Armature, spinUp*joint.Effort/joint.Speed)
 		}
 	}
-	b := &Brake{sensors: sensors, joints: model.Joints, data: robots.NewData(model), weight: !addsGravity}
+	b := &Brake{sensors: sensors, joints: model.Joints, linkage: anatomy.NewLinkage(model, c.Tool), data: robots.NewData(model), weight: !addsGravity}
 	for _, vector := range []*[]float64{&b.q, &b.v, &b.held, &b.zero, &b.a, &b.gravity, &b.torque} {
 		*vector = make([]float64, len(model.Joints))
 	}
@@ -127,6 +129,12 @@ func (b *Brake) measure() {
 			b.moved = now
 		}
 	}
+	for _, c := range b.linkage.Couplings {
+		if m.Unread.Has(c.Joint) {
+			b.q[c.Joint] = c.Position(b.q)
+			b.v[c.Joint] = c.Multiplier * b.v[c.Source]
+		}
+	}
 	if !b.engaged {
 		b.engaged = true
 		copy(b.held, b.q)
@@ -149,6 +157,12 @@ func (b *Brake) oppose() {
 	_ = b.data.SetState(b.q, b.zero) // the sizes are the model's
 	b.data.InverseDynamics(b.gravity, b.zero)
 	b.data.InverseDynamics(b.torque, b.a)
+	for _, c := range b.linkage.Couplings {
+		if b.in.Measurement.Unread.Has(c.Joint) { // a linkage moves it, and its source bears it
+			c.Transfer(b.gravity)
+			c.Transfer(b.torque)
+		}
+	}
 	for j, joint := range b.joints {
 		if b.torque[j] = min(max(b.torque[j], -joint.Effort), joint.Effort); !b.weight {
 			b.torque[j] -= b.gravity[j]

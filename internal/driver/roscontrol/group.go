@@ -30,14 +30,23 @@ type Group struct {
 // NewGroup advertises the command topic of the config's controller.
 func NewGroup(s link.Setting) (g *Group, err error) {
 	g = &Group{setting: s, Values: make([]float64, len(s.Config.Model.Joints))}
-	g.command = s.Array(g.Values)
+	g.command = s.Array(make([]float64, len(g.Values)))
 	// A short queue, since an old command is worse than none.
 	g.commands, err = s.ROS.Advertise(commandTopic(s.Config.Driver.Controller), &g.command, ros1.PublisherOptions{Queue: 2})
 	return g, err
 }
 
-// Publish sends the Values.
-func (g *Group) Publish() { _ = g.commands.Publish(&g.command) } // if it is dropped, the next takes its place
+// Publish sends the Values of the joints that the robot reports. Its controller has no others, and ignores a longer array.
+func (g *Group) Publish() {
+	reported := g.setting.Inputs.Reported()
+	g.command.Data = g.command.Data[:0]
+	for j, value := range g.Values {
+		if reported.Has(j) {
+			g.command.Data = append(g.command.Data, value)
+		}
+	}
+	_ = g.commands.Publish(&g.command) // if it is dropped, the next takes its place
+}
 
 // Listening implements link.Robot.
 func (g *Group) Listening() bool { return g.commands.Subscribers() > 0 }
