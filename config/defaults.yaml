@@ -20,8 +20,8 @@ driver:
   dry_run: false # as run --dry-run: read the robot and plan, but send it nothing
   go2: # for the interface unitree
     release: true # ask the built-in controller to give up the motors; false for a simulator that has none
-    kp: 25 # N·m/rad of the motors' own loop, which acts between commands and when they stop
-    kd: 0.5 # N·m·s/rad of that loop
+    kp: 5 # N·m/rad of the motors' own loop, which acts between commands and when they stop
+    kd: 2 # N·m·s/rad of that loop
     hottest_motor: 90 # °C at which the robot lies down
     lowest_charge: 10 # percent at which it does
     foot_scale: 0 # N for each count of a foot sensor; 0 leaves the sensors unused

@@ -136,6 +136,27 @@ func TestDDSWithAPeerInC(t *testing.T) {
 			t.Errorf("a busy service gives the error %v", err)
 		}
 	})
+	t.Run("each release's switch_controller", func(t *testing.T) {
+		ctx, cancel := context.WithTimeout(t.Context(), 20*time.Second)
+		defer cancel()
+		for _, service := range []string{"/humble", "/jazzy"} {
+			switcher, err := ros2.NewSwitcher(p, service)
+			must(t, err)
+			for _, strict := range []bool{true, false} {
+				ok, err := switcher.Call(ctx, ros2.Switch{Activate: []string{"new"}, Deactivate: []string{"older"}, Strict: strict})
+				if ok != strict || err != nil {
+					t.Errorf("%s, strict %v: ok %v, error %v", service, strict, ok, err)
+				}
+			}
+		}
+		foreign, err := ros2.NewSwitcher(p, "/foreign")
+		must(t, err)
+		brief, cancel := context.WithTimeout(ctx, 300*time.Millisecond)
+		defer cancel()
+		if err := foreign.Await(brief); err == nil || !strings.Contains(err.Error(), "rmw_cyclonedds_cpp") {
+			t.Errorf("a server on other middleware gives the error %v", err)
+		}
+	})
 	t.Run("ROS 2", func(t *testing.T) {
 		command := &ros2.Float64MultiArray{Dim: []msg.MultiArrayDimension{{Label: "é", Size: 3}}, Data: []float64{1, -2.5, 3e-9}}
 		s := exchange[ros2.JointState](t, p, ros2.Topic("/commands"), command, ros2.Topic("/joint_states"))

@@ -30,9 +30,9 @@ const (
 //
 // Only one goroutine at a time may call admit.
 type publishers struct {
-	log   zerolog.Logger
-	moved map[string]estimator.JointSet // the joints that count, by name
-	known []*publisher
+	log      zerolog.Logger
+	required map[string]estimator.JointSet // by name, a joint that counts
+	known    []*publisher
 
 	rival      atomic.Pointer[string]
 	rivalHeard atomic.Int64 // on rt.Now
@@ -47,18 +47,12 @@ type publisher struct {
 	sent, ahead int
 }
 
-// newPublishers counts the joints that move an arm's tool, or all of a legged robot's. A gripper's driver is thus no rival.
+// newPublishers counts only the joints that the robot cannot be controlled without, so a gripper's driver is no rival.
 func newPublishers(c *config.Config, log zerolog.Logger) *publishers {
-	p := &publishers{log: log, moved: map[string]estimator.JointSet{}}
-	joints := c.Model.Joints
-	if c.Model.Floating {
-		for j := range joints {
-			p.moved[joints[j].Name] = 1 << j
-		}
-		return p
-	}
-	for body := c.Tool.Body; body > 0; body = joints[body-1].Parent {
-		p.moved[joints[body-1].Name] = 1 << (body - 1)
+	p := &publishers{log: log, required: map[string]estimator.JointSet{}}
+	required := requiredJoints(c)
+	for j, name := range c.JointNames() {
+		p.required[name] = required & (1 << j)
 	}
 	return p
 }
@@ -66,7 +60,7 @@ func newPublishers(c *config.Config, log zerolog.Logger) *publishers {
 // named returns those of a message's joints that count.
 func (p *publishers) named(names []string) (joints estimator.JointSet) {
 	for _, name := range names {
-		joints |= p.moved[name]
+		joints |= p.required[name]
 	}
 	return joints
 }
@@ -87,10 +81,8 @@ func (p *publishers) admit(name string, joints estimator.JointSet, now time.Dura
 		return false
 	}
 	for _, other := range p.known {
-		if other.sent > 0 && other.overlaps(sender) {
+		if sender.followed && other.overlaps(sender) {
 			p.compare(sender, other)
-		} else if other.overlaps(sender) {
-			other.ahead = 0
 		}
 	}
 	return sender.followed
@@ -115,19 +107,20 @@ func (p *publishers) prevails(sender *publisher) bool {
 	return true
 }
 
-// compare judges a publisher that has sent between two messages of the one that is followed.
+// compare judges another publisher by what it has sent between two messages of the one that is followed.
 func (p *publishers) compare(followed, other *publisher) {
+	sent := other.sent
+	other.sent = 0
 	other.ahead++
-	if other.sent < 2 {
+	if sent < 2 {
 		other.ahead = 0
 	}
-	other.sent = 0
 	switch {
 	case other.ahead >= outpacedPeriods:
 		followed.followed = false
 		other.followed, other.rival, other.ahead = true, false, 0
 		p.report(followed, other)
-	case !other.rival:
+	case sent > 0 && !other.rival:
 		p.report(other, followed)
 	}
 }

@@ -25,6 +25,24 @@ static dds_entity_t endpoint(int writes, const dds_topic_descriptor_t *type, con
 	return (writes ? dds_create_writer : dds_create_reader)(participant, topic, qos, NULL);
 }
 
+// Joins a half of switch_controller as rmw_cyclonedds does: with user data, and without type information.
+static dds_entity_t half(int writes, const dds_topic_descriptor_t *layout, const char *name, const char *user_data) {
+	dds_topic_descriptor_t type = {
+		.m_size = layout->m_size, .m_align = layout->m_align, .m_flagset = layout->m_flagset & ~DDS_TOPIC_XTYPES_METADATA,
+		.m_typename = writes ? "controller_manager_msgs::srv::dds_::SwitchController_Response_" : "controller_manager_msgs::srv::dds_::SwitchController_Request_",
+		.m_nops = layout->m_nops, .m_ops = layout->m_ops, .m_meta = "",
+	};
+	dds_qos_t *qos = dds_create_qos();
+	dds_qset_reliability(qos, DDS_RELIABILITY_RELIABLE, DDS_SECS(1));
+	dds_qset_userdata(qos, user_data, strlen(user_data));
+	return (writes ? dds_create_writer : dds_create_reader)(participant, dds_create_topic(participant, &type, name, NULL, NULL), qos, NULL);
+}
+
+static bool only(const dds_sequence_string *names, const char *name) { return names->_length == 1 && strcmp(names->_buffer[0], name) == 0; }
+
+#define STRICT_SWAP(request) \
+	(only(&request.activate_controllers, "new") && only(&request.deactivate_controllers, "older") && request.strictness == 2 && !request.activate_asap)
+
 static int take(dds_entity_t reader, void *sample) {
 	dds_sample_info_t info;
 	return dds_take(reader, &sample, &info, 1, 1) > 0 && info.valid_data;
@@ -68,13 +86,23 @@ int main(void) {
 	dds_entity_t requests = endpoint(0, &unitree_api_msg_dds__Request__desc, "rt/api/motion_switcher/request", fleeting);
 	dds_entity_t responses = endpoint(1, &unitree_api_msg_dds__Response__desc, "rt/api/motion_switcher/response", fleeting);
 	dds_write(endpoint(1, &std_msgs_msg_dds__Bool__desc, "rt/running", DDS_DURABILITY_TRANSIENT_LOCAL), &(std_msgs_msg_dds__Bool_){true});
+	const char *unhashed = "serviceid=1;", *hashed = "serviceid=2;typehash=RIHS01_00;";
+	dds_entity_t humble_requests = half(0, &controller_manager_HumbleRequest_desc, "rq/humbleRequest", unhashed);
+	dds_entity_t humble_replies = half(1, &controller_manager_HumbleResponse_desc, "rr/humbleReply", unhashed);
+	dds_entity_t jazzy_requests = half(0, &controller_manager_JazzyRequest_desc, "rq/jazzyRequest", hashed);
+	dds_entity_t jazzy_replies = half(1, &controller_manager_JazzyResponse_desc, "rr/jazzyReply", hashed);
+	half(0, &controller_manager_JazzyRequest_desc, "rq/foreignRequest", "typehash=RIHS01_00;");
 	puts("ready");
 	fflush(stdout);
 
 	static unitree_go_msg_dds__LowCmd_ command;
 	static std_msgs_msg_dds__Float64MultiArray_ effort;
 	static unitree_api_msg_dds__Request_ request;
+	static controller_manager_HumbleRequest humble;
+	static controller_manager_JazzyRequest jazzy;
 	for (;; dds_sleepfor(DDS_MSECS(1))) {
+		if (take(humble_requests, &humble)) dds_write(humble_replies, &(controller_manager_HumbleResponse){humble.call, STRICT_SWAP(humble)});
+		if (take(jazzy_requests, &jazzy)) dds_write(jazzy_replies, &(controller_manager_JazzyResponse){jazzy.call, STRICT_SWAP(jazzy), "a reason"});
 		if (take(lowcmd, &command)) answer_go2(&command, lowstate);
 		if (take(efforts, &effort)) answer_ur(&effort, joints);
 		if (take(requests, &request)) {

@@ -42,10 +42,7 @@ func NewPlant(r *rig.Rig) (rig.Machine, error) {
 	}
 	p := &plant{rig: r, slots: slots, commands: rt.NewBuffer[[12]unitree.MotorCmd](), state: new(unitree.LowState)}
 	p.state.Head, p.state.Volts = [2]uint8{0xFE, 0xEF}, 30
-	d := &p.drive
-	for _, vector := range []*[]float64{&d.Torque, &d.Position, &d.Velocity, &d.Kp, &d.Kd} {
-		*vector = make([]float64, len(slots))
-	}
+	p.drive = newDrive(len(slots))
 	p.states, err = r.DDS.Writer(unitree.StateTopic, p.state, dds.Newest)
 	return p, errors.Join(err,
 		dds.Subscribe(r.DDS, unitree.CommandTopic, dds.Newest, p.takeCommand),
@@ -83,18 +80,33 @@ func (p *plant) takeCommand(m *unitree.LowCmd) {
 
 func (p *plant) Drive() sim.Command {
 	motors, _ := p.commands.Latest()
-	d := &p.drive
-	for j, slot := range p.slots {
+	obey(&p.drive, motors[:], p.slots)
+	if !p.released.Load() {
+		for j := range p.drive.Kd {
+			p.drive.Kd[j] = damping
+		}
+	}
+	return p.drive
+}
+
+func newDrive(joints int) (d sim.Command) {
+	for _, vector := range []*[]float64{&d.Torque, &d.Position, &d.Velocity, &d.Kp, &d.Kd} {
+		*vector = make([]float64, joints)
+	}
+	return d
+}
+
+// obey gives the simulator's drives the motors' commands.
+func obey(d *sim.Command, motors []unitree.MotorCmd, slots []int) {
+	for j, slot := range slots {
 		m := motors[slot]
 		if m.Mode != unitree.Servo {
 			m = unitree.MotorCmd{}
 		}
-		if !p.released.Load() {
-			m.Kd = damping
-		}
-		d.Torque[j], d.Position[j], d.Velocity[j], d.Kp[j], d.Kd[j] = float64(m.Tau), float64(m.Q), float64(m.Dq), float64(m.Kp), float64(m.Kd)
+		d.Torque[j] = float64(m.Tau)
+		d.Position[j], d.Velocity[j] = float64(m.Q), float64(m.Dq)
+		d.Kp[j], d.Kd[j] = float64(m.Kp), float64(m.Kd)
 	}
-	return *d
 }
 
 func (p *plant) Publish(reading *sim.Reading, _ msg.Time) {

@@ -4,17 +4,26 @@ package harness_test
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"os"
+	"path/filepath"
+	"strconv"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"syscall"
 	"testing"
 	"time"
 
+	"github.com/rs/zerolog"
+	"golang.org/x/sys/unix"
+
 	"mpcnode/internal/dds"
+	"mpcnode/internal/dds/cdr"
 	"mpcnode/internal/dds/ros2"
 	"mpcnode/internal/dds/unitree"
+	"mpcnode/internal/driver/harness"
 	"mpcnode/internal/ros1"
 	"mpcnode/internal/ros1/msg"
 )
@@ -153,7 +162,7 @@ func TestDDSGo2Safeguards(t *testing.T) {
 		knob      string
 		bad, good int
 		said      string
-	}{{"motor_temperature", 85, 40, "too hot"}, {"battery", 8, 90, "flat"}} {
+	}{{"motor_temperature", 92, 40, "too hot"}, {"battery", 8, 90, "flat"}} {
 		s.start()
 		s.stands()
 		s.turn(trouble.knob, trouble.bad)
@@ -175,4 +184,131 @@ func TestDDSGo2Safeguards(t *testing.T) {
 func TestDDSControlDoesNotAllocate(t *testing.T) {
 	t.Run("ur5e-ros2", func(t *testing.T) { controlsWithoutAllocating(t, "ur5e-ros2") })
 	t.Run("go2-real", func(t *testing.T) { long(t); controlsWithoutAllocating(t, "go2-real") })
+}
+
+// A real Go2 that only stood has reported 78 °C.
+func TestDDSGo2StandsOnWarmMotors(t *testing.T) {
+	s := newSite(t, "go2-real")
+	s.plant, s.node = s.launch("plant", "_motor_temperature:=78"), s.launch("run")
+	s.start()
+	s.stands()
+	if strings.Contains(s.node.Output(), "hot") {
+		t.Error("78 °C is warned of")
+	}
+	s.turn("motor_temperature", 84)
+	s.node.Expect("getting hot")
+	s.keepsStanding()
+}
+
+// keepsStanding watches the knees for a second.
+func (s *site) keepsStanding() {
+	s.t.Helper()
+	from := knees(s.look())
+	for range 100 {
+		time.Sleep(10 * time.Millisecond)
+		if now := knees(s.look()); math.Abs(now-from) > 0.1 {
+			s.t.Fatalf("the knees went from %.2f to %.2f rad", from, now)
+		}
+	}
+}
+
+// Cyclone has threads of its own, in the controller and in its watchdog.
+func TestDDSReceiversOutrankThePlanner(t *testing.T) {
+	s := newSite(t, "ur5e-ros2").bringUp()
+	s.start()
+	if strings.Contains(s.node.Output(), "no real-time priority") {
+		t.Skip("notice: needs real-time rights")
+	}
+	command := s.config.Realtime.Command.Priority
+	for pid, want := range map[int]int{s.node.ID(): command, s.node.Children()[0]: command + 1} {
+		names, _ := filepath.Glob(fmt.Sprintf("/proc/%d/task/*/comm", pid)) // the pattern is sound
+		receivers := 0
+		for _, path := range names {
+			name, _ := os.ReadFile(path) // a thread may have ended
+			if !strings.HasPrefix(string(name), "recv") && !strings.HasPrefix(string(name), "dq.user") {
+				continue
+			}
+			receivers++
+			id, _ := strconv.Atoi(filepath.Base(filepath.Dir(path)))
+			has, err := unix.SchedGetAttr(id, 0)
+			must(s.t, err)
+			if has.Policy != unix.SCHED_FIFO || int(has.Priority) != want {
+				s.t.Errorf("%q has the policy %d and the priority %d, want FIFO at %d", name, has.Policy, has.Priority, want)
+			}
+		}
+		if receivers == 0 {
+			s.t.Errorf("process %d has no thread of Cyclone's", pid)
+		}
+	}
+}
+
+// transcript is a log that can be read while it is written.
+type transcript struct {
+	mu   sync.Mutex
+	text strings.Builder
+}
+
+func (l *transcript) Write(line []byte) (int, error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.text.Write(line)
+}
+
+func (l *transcript) String() string {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.text.String()
+}
+
+func TestDDSGo2TrotsThroughStepsOfTheWallClock(t *testing.T) {
+	s := plantOnly(t, "go2-real")
+	clock, err := harness.Clock(t.Context(), s.config, s.ros)
+	must(t, err)
+	var forward, height, age atomic.Int64 // mm, mm and ns
+	_, err = ros1.Subscribe(s.ros, "odom", func(m *msg.Odometry) {
+		forward.Store(int64(1e3 * m.Pose.Position.X))
+		height.Store(int64(1e3 * m.Pose.Position.Z))
+		age.Store(int64(msg.TimeOf(time.Now()).Sub(m.Header.Stamp)))
+	})
+	must(t, err)
+	said := new(transcript)
+	s.runHere(clock, zerolog.New(said))
+	s.turn("left_y", 1)
+	s.await("the robot to trot", func() bool { return forward.Load() > 200 })
+	wall := time.Duration(0)
+	for _, step := range []time.Duration{-time.Hour, 2 * time.Hour} {
+		wall += step
+		clock.StepWall(step)
+		from := forward.Load()
+		s.await("the robot to trot on", func() bool { return forward.Load() > from+300 || height.Load() < 250 })
+		if height.Load() < 250 || strings.Contains(said.String(), "clock") {
+			t.Fatalf("a step of %v has brought the robot to %d mm:\n%s", step, height.Load(), said)
+		}
+		if late := time.Duration(age.Load()) + wall; late.Abs() > time.Minute {
+			t.Errorf("the odometry's stamps are %v behind the wall clock", late)
+		}
+	}
+}
+
+func TestDDSASecondPublisherOfStatesIsNamedAndIgnored(t *testing.T) {
+	for _, name := range []string{"ur5e-ros2", "go2-real"} {
+		t.Run(name, func(t *testing.T) {
+			var topic string
+			var zeros cdr.Message
+			s := newSite(t, name)
+			if s.config.Model.Floating {
+				long(t)
+				topic, zeros = unitree.StateTopic, new(unitree.LowState)
+			} else {
+				topic, zeros = "rt/joint_states", (*ros2.JointState)(zeroState(s.config.JointNames()...))
+			}
+			s.bringUp().start()
+			if s.config.Model.Floating {
+				s.stands()
+			}
+			second, err := s.dds.Writer(topic, zeros, dds.Newest)
+			must(t, err)
+			s.ignoresSecond(fmt.Sprintf("(pid %d on", os.Getpid()), func() { _ = second.Write(zeros) })
+		})
+	}
 }

@@ -53,19 +53,29 @@ func background(t testing.TB, run func(context.Context)) {
 	})
 }
 
-// controlsWithoutAllocating runs the whole node in this process, against a plant in another.
-func controlsWithoutAllocating(t *testing.T, name string) {
+// plantOnly returns a site that leaves this process's DDS participant to a node.
+func plantOnly(t *testing.T, name string) *site {
 	s := (&site{Master: rostest.StartMaster(t), t: t, name: name}).load(name, "driver.network=lo", "realtime.lock_memory=false")
 	s.plant, s.ros = s.launch("plant"), s.join("witness")
-	controller, err := node.New(s.config, false, zerolog.Nop())
-	must(t, err)
-	guard := exec.Command(program(t), "watchdog", name, "--set", "driver={network: lo, watchdog: 0.5}")
+	return s
+}
+
+// runHere runs the whole node in this process, and starts it.
+func (s *site) runHere(clock *ros1.Clock, log zerolog.Logger) {
+	controller, err := node.New(s.config, false, log)
+	must(s.t, err)
+	guard := exec.Command(program(s.t), "watchdog", s.name, "--set", "driver={network: lo, watchdog: 0.5}")
 	guard.Env = s.Env()
-	robot, err := harness.New(t.Context(), s.config, s.join("mpcnode"), new(ros1.Clock), controller, guard, zerolog.Nop())
-	must(t, err)
-	t.Cleanup(robot.Close)
-	background(t, func(ctx context.Context) { controller.RealTime(ctx, robot) })
+	robot, err := harness.New(s.t.Context(), s.config, s.join("mpcnode"), clock, controller, guard, log)
+	must(s.t, err)
+	s.t.Cleanup(robot.Close)
+	background(s.t, func(ctx context.Context) { controller.RealTime(ctx, robot) })
 	s.await("the start", func() bool { return s.call("start").Success })
+}
+
+func controlsWithoutAllocating(t *testing.T, name string) {
+	s := plantOnly(t, name)
+	s.runHere(new(ros1.Clock), zerolog.Nop())
 
 	// The runtime fills its pools at first, and a peer may still be connecting: one quiet spell shows that none is needed.
 	var before, after runtime.MemStats

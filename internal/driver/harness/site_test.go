@@ -88,6 +88,7 @@ type seen struct {
 	q, v     [12]float64
 	fastest  float64
 	commands int
+	largest  float64   // of the numbers in an arm's commands
 	halted   time.Time // when the watchdog's first command came
 
 	sent    time.Time // when a state left that has had no answer, if the plant says
@@ -158,7 +159,13 @@ func (s *site) witness(args ...string) {
 	}
 }
 
+// A test marks the joint states that it publishes itself with this frame.
+const notThePlant = "test"
+
 func (s *site) takeState(m *msg.JointState) {
+	if m.Header.FrameID == notThePlant {
+		return
+	}
 	s.note(func(x *seen) {
 		for i, name := range m.Name {
 			j := s.config.Model.JointIndex(name)
@@ -176,6 +183,7 @@ func (s *site) takeLowState(m *unitree.LowState) {
 }
 
 func (s *site) takeArray(m *msg.Float64MultiArray) {
+	s.note(func(x *seen) { x.largest = max(x.largest, slices.Max(m.Data), -slices.Min(m.Data)) })
 	s.takeCommand(len(m.Dim) > 0 && m.Dim[0].Label == link.HaltLabel)
 }
 

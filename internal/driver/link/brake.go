@@ -60,6 +60,7 @@ func NewBrake(c *config.Config, sensors Sensors, addsGravity bool, spinUp float6
 	for _, vector := range []*[]float64{&b.q, &b.v, &b.held, &b.zero, &b.a, &b.gravity, &b.torque} {
 		*vector = make([]float64, len(model.Joints))
 	}
+	copy(b.q, c.Home) // for a joint that is never read
 	return b
 }
 
@@ -75,7 +76,7 @@ func (b *Brake) engage() {
 func (b *Brake) next() []float64 {
 	b.in.HasMeasurement = false
 	b.sensors.Next(&b.in)
-	if b.in.HasMeasurement && (b.engaged || b.in.Measurement.Position.Finite(len(b.q))) {
+	if b.in.HasMeasurement {
 		b.measure()
 		b.oppose()
 	} else if !b.engaged || b.Blind() > oldestMeasurement {

@@ -116,22 +116,27 @@ func (r *robot) unpark(ctx context.Context) error {
 	return fmt.Errorf("the robot's program is stopped: after Play, switch from %s, which holds the arm, to the trajectory controller", velocityController)
 }
 
+// errRefused says that the unwanted controllers are off, but no wanted one is on.
 var errRefused = errors.New("the controller manager cannot activate")
 
 // replace activates the first of the wanted controllers that exists, in place of any of the others.
-// Only a strict switch is believed: a best-effort one succeeds even if it has done nothing.
+// Only a strict activation is believed: a best-effort one succeeds even if it has done nothing.
 func (r *robot) replace(unwanted, wanted []string) error {
 	done, err := r.activate(wanted, unwanted[:1])
 	if done || err != nil {
 		return err
 	}
 	// The usual one is not the one that is active. With none, the robot holds its position.
-	if _, err = r.call(ros2.Switch{Deactivate: slices.Concat(unwanted, wanted)}); err != nil {
+	deactivated, err := r.call(ros2.Switch{Deactivate: slices.Concat(unwanted, wanted)})
+	if err != nil {
 		return err
 	}
 	done, err = r.activate(wanted, nil)
 	if done || err != nil {
 		return err
+	}
+	if !deactivated {
+		return fmt.Errorf("the controller manager refuses every switch to %s: see the driver's log", strings.Join(wanted, " or "))
 	}
 	return fmt.Errorf("%w %s: is it loaded, and does driver.replaces name the one that is active?", errRefused, strings.Join(wanted, " or "))
 }

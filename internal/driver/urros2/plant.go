@@ -21,6 +21,7 @@ type plant struct {
 	rig         *rig.Rig
 	pendant     *ur.Pendant
 	jog         rig.Knob // rad/s of the first joint, while the program is stopped
+	stuck       rig.Knob // the controller manager fails every switch
 	controllers rig.Controllers
 
 	activation     int       // of the controller at the last cycle
@@ -46,9 +47,10 @@ func NewPlant(r *rig.Rig) (rig.Machine, error) {
 	c.Log = r.Log
 	distro, _ := r.ROS.Arg("~distro")
 	n.note(ros2.ServeSwitch(r.DDS, n.service(switchService), distro == "humble", func(s ros2.Switch) bool {
-		return c.Switch(s.Activate, s.Deactivate, s.Strict)
+		return p.stuck.Value() == 0 && c.Switch(s.Activate, s.Deactivate, s.Strict)
 	}))
 	n.note(r.Offer(&p.jog, "~jog", 0))
+	n.note(r.Offer(&p.stuck, "~manager_stuck", 0))
 	writer := func(topic string, sample cdr.Message, d dds.Delivery) *dds.Writer {
 		w, err := r.DDS.Writer(n.topic(topic), sample, d)
 		n.note(err)
