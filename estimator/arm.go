@@ -193,7 +193,7 @@ func (a *Arm) blend(m *Measurement) {
 	}
 }
 
-// learn shows the learner the motion since the last sample. Accelerations come from velocities that owe nothing
+// learn shows the learner the motion since the last sample. Velocities and accelerations owe nothing
 // to the model, or a wrong model would confirm itself.
 func (a *Arm) learn(m *Measurement) {
 	l, before := a.learner, &a.sampled
@@ -205,19 +205,20 @@ func (a *Arm) learn(m *Measurement) {
 		share := float64(a.raw.time+interval/2-before.time) / float64(span)
 		for j := range a.joints {
 			l.q[j] = before.position[j] + share*(a.filtered.position[j]-before.position[j])
-			l.v[j] = before.velocity[j] + share*(a.filtered.velocity[j]-before.velocity[j])
+			l.v[j] = (raw.velocity[j] + a.raw.velocity[j]) / 2
 			l.a[j] = (raw.velocity[j] - a.raw.velocity[j]) / (interval.Seconds() * a.pace.value())
 			if guessed.Has(j) {
-				l.a[j] = a.acceleration[j]
+				l.v[j], l.a[j] = a.filtered.velocity[j], a.acceleration[j]
 			}
 		}
-		l.observe(interval.Seconds(), raw.velocity[:], a.torque, a.friction, guessed)
+		l.observe(interval.Seconds(), raw.velocity[:], a.filtered.velocity[:], a.torque, a.friction, guessed)
 		a.followSteady(interval.Seconds(), guessed)
 	}
 	a.sampled, a.lastPosition, a.raw = a.filtered, m.Position, raw
 }
 
 // differentiate returns the velocities as measured, or as the positions have changed over the span of a sample.
+// Those of the guessed joints mean nothing.
 func (a *Arm) differentiate(m *Measurement, span time.Duration, guessed JointSet) sample {
 	raw := sample{m.Time, m.Velocity}
 	if !m.HasVelocity {
@@ -226,13 +227,10 @@ func (a *Arm) differentiate(m *Measurement, span time.Duration, guessed JointSet
 	a.pace.fade(span.Seconds())
 	for j := range a.joints {
 		change := m.Position[j] - a.lastPosition[j]
-		switch {
-		case guessed.Has(j):
-			raw.velocity[j] = a.filtered.velocity[j]
-		case m.HasVelocity:
-			a.pace.observe(change, (a.raw.velocity[j]+raw.velocity[j])/2, span.Seconds())
-		default:
+		if !m.HasVelocity {
 			raw.velocity[j] = change / span.Seconds()
+		} else if !guessed.Has(j) {
+			a.pace.observe(change, (a.raw.velocity[j]+raw.velocity[j])/2, span.Seconds())
 		}
 	}
 	return raw

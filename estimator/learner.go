@@ -162,9 +162,9 @@ func (l *learner) openLoops(open JointSet) {
 	l.load.Apply((*rigid.Batch)(l.loaded), l.model, l.tool)
 }
 
-// observe takes dt seconds of the motion q, v, a, the velocity as measured, and the mean torques that were sent.
+// observe takes dt seconds of the motion q, v, a, the last velocity as measured and as filtered, and the mean torques that were sent.
 // Every equation depends on every joint, so while the motion of some is guessed, only the others' disturbance follows.
-func (l *learner) observe(dt float64, measured, torque, compensated []float64, guessed JointSet) {
+func (l *learner) observe(dt float64, measured, filtered, torque, compensated []float64, guessed JointSet) {
 	l.evaluate()
 	for j := range l.rows {
 		if !guessed.Has(j) {
@@ -175,7 +175,7 @@ func (l *learner) observe(dt float64, measured, torque, compensated []float64, g
 	if guessed != 0 {
 		l.interrupt()
 	} else {
-		l.filterEquations(dt, measured, torque)
+		l.filterEquations(dt, measured, filtered, torque)
 		l.pending += dt
 	}
 	if l.settings.Learn && l.pending >= learningPeriod {
@@ -186,7 +186,7 @@ func (l *learner) observe(dt float64, measured, torque, compensated []float64, g
 }
 
 // filterEquations passes a sample of each joint's equation through the low-pass filter.
-func (l *learner) filterEquations(dt float64, measured, torque []float64) {
+func (l *learner) filterEquations(dt float64, measured, filtered, torque []float64) {
 	gain := -math.Expm1(-l.settings.Bandwidth * dt)
 	follow := func(filtered *float64, value float64) { *filtered += gain * (value - *filtered) }
 	for j := range l.rows {
@@ -204,7 +204,7 @@ func (l *learner) filterEquations(dt float64, measured, torque []float64) {
 		follow(&row.sign, sliding(l.v[j]))
 		follow(&row.speed, l.v[j])
 		// Noise alone can move the measured velocity, and pushing on a blocked joint the filtered one.
-		slower := min(math.Abs(measured[j]), math.Abs(l.v[j]))
+		slower := min(math.Abs(measured[j]), math.Abs(filtered[j]))
 		follow(&row.sliding, max(sliding(slower-slidingSpeed), 0))
 	}
 	l.begun = true
