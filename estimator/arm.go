@@ -35,7 +35,6 @@ const (
 type Arm struct {
 	settings Settings
 	joints   int
-	loaded   *robots.Data // the dynamics with the load as learnt so far
 	learner  *learner
 	commands history
 	expected history // the same torques, with all that was then expected to oppose them in the place of friction
@@ -67,10 +66,10 @@ type sample struct {
 func NewArm(model *robots.Model, tool robots.Frame, settings Settings) *Arm {
 	n := len(model.Joints)
 	a := &Arm{
-		settings: settings, joints: n, loaded: robots.NewData(model),
+		settings: settings, joints: n,
 		torque: make([]float64, n), friction: make([]float64, n), acceleration: make([]float64, n),
 	}
-	a.learner = newLearner(model, tool, a.loaded, settings)
+	a.learner = newLearner(model, tool, settings)
 	return a
 }
 
@@ -88,7 +87,7 @@ func (a *Arm) Commanded(from time.Duration, command *Command) {
 	a.commands.add(a.joints, from, &command.Torque, &command.Friction)
 	opposing := command.Friction
 	for j := range a.joints {
-		opposing[j] += a.learner.disturbance[j]
+		opposing[j] += a.learner.outsideTorque(j)
 	}
 	a.expected.add(a.joints, from, &command.Torque, &opposing)
 	copy(a.learner.aim, command.Position[:])
@@ -258,8 +257,8 @@ func (a *Arm) advance(x *motion, to time.Duration) {
 			for j := range a.torque {
 				a.torque[j] -= a.friction[j]
 			}
-			_ = a.loaded.SetState(q, v) // the sizes are the model's
-			a.loaded.ForwardDynamics(a.acceleration, a.torque)
+			_ = a.learner.likeliest.SetState(q, v) // the sizes are the model's
+			a.learner.likeliest.ForwardDynamics(a.acceleration, a.torque)
 		}
 		dt := (next - x.time).Seconds()
 		for j, acceleration := range a.acceleration {

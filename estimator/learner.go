@@ -49,6 +49,8 @@ type learner struct {
 	settings Settings
 	// The arm as learnt, as modelled, and with no mass but that of a trial payload.
 	loaded, bare, empty *robots.Data
+	// The first, with the likeliest rotors in place of the least. It predicts the motion.
+	likeliest *robots.Data
 
 	filter       kalman
 	rated        []float64  // the torque that each joint is taken to be built for
@@ -76,7 +78,7 @@ type equation struct {
 	push         float64 // the part of the disturbance that is to loosen the joint
 }
 
-func newLearner(model *robots.Model, tool robots.Frame, loaded *robots.Data, settings Settings) *learner {
+func newLearner(model *robots.Model, tool robots.Frame, settings Settings) *learner {
 	bare, empty := model.Clone(), model.Clone()
 	for j := range model.Joints {
 		bare.Joints[j].Armature, empty.Joints[j].Armature = 0, 0
@@ -84,7 +86,8 @@ func newLearner(model *robots.Model, tool robots.Frame, loaded *robots.Data, set
 	}
 	vector := func() []float64 { return make([]float64, len(model.Joints)) }
 	l := &learner{
-		model: model, tool: tool, settings: settings, loaded: loaded, bare: robots.NewData(bare), empty: robots.NewData(empty),
+		model: model, tool: tool, settings: settings,
+		loaded: robots.NewData(model), likeliest: robots.NewData(model), bare: robots.NewData(bare), empty: robots.NewData(empty),
 		rated: vector(), rows: make([]equation, len(model.Joints)), q: vector(), v: vector(), a: vector(), needed: vector(),
 		aim: vector(), wanted: vector(), mass: make([]float64, len(model.Joints)*len(model.Joints)),
 	}
@@ -152,14 +155,31 @@ func (l *learner) openLoops(open JointSet) {
 		l.load.Payload = l.filter.significant(payload)
 	}
 	for j := range l.rows {
-		i := shared + perJoint*j + armature
-		l.load.Armature[j] = l.published[i]
+		l.load.Armature[j] = l.published[shared+perJoint*j+armature]
 		if open.Has(j) {
-			l.load.Armature[j] = l.filter.value(i)
+			l.load.Armature[j] = l.rotor(j)
 			l.rows[j].push = 0
 		}
 	}
+	l.applyLoad()
+}
+
+// applyLoad brings the dynamics up to date.
+func (l *learner) applyLoad() {
 	l.load.Apply((*rigid.Batch)(l.loaded), l.model, l.tool)
+	likeliest := l.load
+	for j := range l.rows {
+		likeliest.Armature[j] = l.rotor(j)
+	}
+	likeliest.Apply((*rigid.Batch)(l.likeliest), l.model, l.tool)
+}
+
+// rotor returns the likeliest inertia by which a joint's rotor exceeds the model's.
+func (l *learner) rotor(j int) float64 { return l.filter.value(shared + perJoint*j + armature) }
+
+// outsideTorque returns a joint's disturbance without the part that its likeliest rotor explains.
+func (l *learner) outsideTorque(j int) float64 {
+	return l.disturbance[j] - (l.rotor(j)-l.load.Armature[j])*l.rows[j].acceleration
 }
 
 // observe takes dt seconds of the motion q, v, a, the last velocity as measured and as filtered, and the mean torques that were sent.
@@ -254,7 +274,7 @@ func (l *learner) fit(dt float64) {
 	}
 	if learnt {
 		l.publish()
-		l.load.Apply((*rigid.Batch)(l.loaded), l.model, l.tool)
+		l.applyLoad()
 	}
 }
 

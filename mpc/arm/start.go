@@ -7,6 +7,24 @@ func (t *Task) resume(now *mpc.Snapshot, q, v []float64) {
 	segment := &t.last[min(int((now.State.Time-t.last[0].Start)/t.horizon.Step), len(t.last)-1)]
 	segment.Motion(now.State.Time, q, v)
 	t.servo.tether(q, v, now)
+
+	// Gains grow with a rotor that is being learnt. The errors shrink to match, or the joint would leap to make them up.
+	x := &now.State
+	for j := range q {
+		if added := x.Load.Armature[j] - t.rotors[j]; added > 0 {
+			kept := t.inertias[j] / (t.inertias[j] + added)
+			q[j] = x.Position[j] + kept*(q[j]-x.Position[j])
+			v[j] = x.Velocity[j] + kept*(v[j]-x.Velocity[j])
+		}
+	}
+}
+
+// noteGains keeps the inertias that the feedback of a plan has just been made for.
+func (t *Task) noteGains(now *mpc.Snapshot) {
+	n := len(t.q)
+	for j := range n {
+		t.rotors[j], t.inertias[j] = now.State.Load.Armature[j], t.servo.mass[j*n+j]
+	}
 }
 
 // leap moves the position half a step on, as a node has it, and writes the state of node 0.

@@ -40,6 +40,8 @@ type Task struct {
 	last       []mpc.Segment // the motion of the last plan
 	q, v, zero []float64
 	later      []float64 // a torque
+	// The learnt rotors and the diagonal of the mass matrix in the last plan.
+	rotors, inertias estimator.Vector
 }
 
 // NewTask returns the task of bringing a tool frame to the goals.
@@ -187,4 +189,5 @@ func (t *Task) Write(now *mpc.Snapshot, solution *solver.Solver, policy *mpc.Pol
 		}
 	}
 	t.servo.feedback(&policy.Gains, now)
+	t.noteGains(now)
 }
