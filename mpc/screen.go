@@ -22,8 +22,8 @@ const (
 	someSpeed, sureSpeed = 1e-5, 0.5
 	// A live sensor may repeat itself by chance, but not this often in a row.
 	chanceRepeats = 8
-	// One that has reversed this often without repeating itself has noise far above its resolution, and never repeats.
-	noisyReversals = 12
+	// One that has zigzagged this often, and has never repeated itself by chance, has noise far above its resolution.
+	noisyZigzags = 6
 	// A joint's mean speed and its dither are averaged over this many readings.
 	speedSamples, ditherSamples = 5, 64
 )
@@ -145,8 +145,11 @@ type encoderState struct {
 	// The last change of position, and the mean speed by such changes.
 	change, speed float64
 	// dither is the fraction of changes that reverse the one before: two thirds for pure noise.
-	dither    float64
-	reversals int // since the last repeat, up to noisyReversals
+	dither float64
+	// A zigzag is two reversals in a row, which smooth motion does not make.
+	reversed        bool
+	zigzags         int
+	repeatsByChance bool
 }
 
 func newEncoder(joint robots.Joint, legged bool) encoder {
@@ -185,6 +188,9 @@ func (e *encoder) passes(r *jointReading, dt, timeout time.Duration, v *verdict)
 		return false
 	}
 	same, moving := e.repeated(r)
+	if !same && e.repeats.count > 0 && e.repeats.count < chanceRepeats {
+		e.repeatsByChance = true
+	}
 	dead := e.repeats.note(same, r.time, timeout)
 	if dead || same && moving {
 		v.reject(e.frozen)
@@ -201,7 +207,7 @@ func (e *encoder) repeated(r *jointReading) (same, moving bool) {
 		return false, false
 	}
 	if !r.hasVelocity || e.velocity.contradicted {
-		moving = math.Abs(e.speed) > sureSpeed || e.reversals == noisyReversals
+		moving = math.Abs(e.speed) > sureSpeed || e.zigzags >= noisyZigzags && !e.repeatsByChance
 		return moving || e.dither > 0.5, moving
 	}
 	moving = math.Abs(r.velocity) > sureSpeed
@@ -215,17 +221,21 @@ func (e *encoder) accept(r *jointReading, dt time.Duration) {
 	if e.known && e.repeats.count == 0 {
 		change := r.position - e.last.position
 		e.dither *= 1 - 1.0/ditherSamples
-		if change*e.change < 0 {
+		reversed := change*e.change < 0
+		if reversed {
 			e.dither += 1.0 / ditherSamples
-			e.reversals = min(e.reversals+1, noisyReversals)
 		}
+		if reversed && e.reversed {
+			e.zigzags = min(e.zigzags+1, noisyZigzags)
+		}
+		e.reversed = reversed
 		e.speed += (change/dt.Seconds() - e.speed) / speedSamples
 		e.change = change
 	} else if !e.known && r.hasVelocity && math.Abs(r.velocity) < absurd {
 		e.speed = r.velocity
 	}
-	if e.known && r.position == e.last.position && e.reversals < noisyReversals {
-		e.reversals = 0
+	if e.known && r.position == e.last.position {
+		e.repeatsByChance = true
 	}
 	e.known = true
 	e.last = *r

@@ -61,3 +61,24 @@ func TestOnlyWrongVelocitiesAreDropped(t *testing.T) {
 		}
 	}
 }
+
+func TestAnEncoderThatRestsIsNotTakenForFrozen(t *testing.T) {
+	model := &robots.Model{Joints: []robots.Joint{{Name: "elbow", Lower: -9, Upper: 9, Speed: 3.15}}}
+	for _, noise := range []float64{0, 2e-5} {
+		s, random := newScreen(model), rand.New(rand.NewPCG(1, 2))
+		rejected := 0
+		for now := time.Duration(0); now < 12*time.Second; now += 2 * ms {
+			position := 0.1*math.Cos(min(2*math.Pi*now.Seconds(), 20*math.Pi)) + noise*random.NormFloat64()
+			m := estimator.Measurement{Time: now}
+			if m.Position[0] = position; noise > 0 {
+				m.Position[0] = 1e-5 * math.Round(position/1e-5)
+			}
+			if v := s.judge(&m, 2*ms, 20*ms); v.cause != "" {
+				rejected++
+			}
+		}
+		if rejected > 1 {
+			t.Errorf("with a noise of %g rad, %d readings were rejected", noise, rejected)
+		}
+	}
+}
