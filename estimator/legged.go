@@ -42,6 +42,7 @@ type Legged struct {
 	drives    drives
 	predictor predictor
 	cadence   cadence
+	altitude  altitude
 
 	known, placed bool // the state is recent; there has been one
 	state         State
@@ -50,7 +51,6 @@ type Legged struct {
 	upTime        time.Duration    // when the trunk was last clear of the ground
 	footholds     [4]spatial.Vec3
 	steps         [4]step
-	altitude      spatial.Vec3 // the ground under the base, by following its slope
 
 	unread       JointSet         // in the last measurement
 	hadIMU       inertial         // the fields of it that were used

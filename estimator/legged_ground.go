@@ -84,22 +84,3 @@ func (l *Legged) levelByGround(dt float64) {
 	l.orient()
 	l.followIMU()
 }
-
-// The odometry's height is drawn to the altitude with this time constant, in s.
-const altitudeTime = 1.0
-
-// keepAltitude stops the height from drifting. Feet sink as they land and recover while they stand, so the legs
-// alone would have the robot lower at every step. The slope, summed along the way, has no such error.
-func (l *Legged) keepAltitude(dt float64) {
-	b := &l.state.Base
-	along := Ground{Point: l.altitude, Slope: b.Ground.Slope}
-	l.altitude = along.Under(b.Position)
-	rise := blending(dt, altitudeTime) * (l.altitude[2] - b.Ground.Under(b.Position)[2])
-	b.Position[2] += rise
-	b.Ground.Point[2] += rise
-	l.odometry.x[imuPosition][2] += rise
-	for i := range l.footholds {
-		l.footholds[i][2] += rise
-		l.odometry.x[firstFoothold+i][2] += rise
-	}
-}

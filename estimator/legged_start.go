@@ -90,7 +90,8 @@ func (l *Legged) findGround() {
 		}
 	}
 	b.Ground.fit(&l.footholds, 1, 1)
-	l.altitude = b.Ground.Under(b.Position)
+	l.altitude.point = b.Ground.Under(b.Position)
+	l.altitude.sinkage = 0
 }
 
 // restartFilters has the filters go on from the state, with no memory of earlier times.
@@ -99,11 +100,13 @@ func (l *Legged) restartFilters(now time.Duration) {
 	l.place()
 	for i := range l.touched {
 		l.odometry.x[firstFoothold+i], _ = l.body.Feet[i].Motion(0)
+		l.altitude.feet[i] = touchdown{since: now, touching: l.state.Base.Touching[i]}
 		l.touched[i], l.trustedFrom[i] = now, now
 	}
 	l.drives.forgetMotion()
 	l.borne, l.learnsFrom = now, now
 	l.upTime = now - longestFlight
+	l.altitude.stepped = now - longestStance
 	if l.placed {
 		l.learnsFrom += longestLatency
 	}

@@ -256,3 +256,30 @@ func TestAHealthyIMUIsNeverBlamed(t *testing.T) {
 		c.run(t, func(r *estimateRun) bool { return strings.Contains(r.status.Cause, cause) && r.accusations() == 0 })
 	}
 }
+
+func TestTheEstimatedHeightDoesNotClimb(t *testing.T) {
+	const soft = "sim.ground.softness=0.02"
+	cases := []estimateCase{
+		{name: "soft", quick: true, settings: []string{steps(move("trot", 2.6, 0.9, 0, 0)), "sim.ground.softness=0.015"}},
+		{name: "very soft", settings: []string{steps(move("trot", 4.6, 0.7, 0, 0)), "sim.ground.softness=0.05"}},
+		{name: "70 m", settings: []string{steps(move("trot", 30, 2.4, 0, 0))}},
+		{name: "no orientation", settings: []string{steps(move("trot", 4.6, 1.5, 0, 0)), faultsOf("zero_quaternion")}},
+		{name: "up a slope", settings: []string{steps(move("trot", 3.6, 0.6, 0, 0)), "sim.ground.slope=0.17"}},
+		{name: "up a slight slope", settings: []string{steps(move("trot", 3.6, 0.6, 0, 0)), "sim.ground.slope=0.04"}},
+	}
+	for gait, speed := range fourFifths {
+		cases = append(cases, estimateCase{name: gait, settings: []string{steps(move(gait, 4.6, min(speed, 1.5), 0, 0)), soft}})
+	}
+	for _, c := range cases {
+		c.run(t, func(r *estimateRun) bool { return r.unharmed() && r.HeightDrift > 0 && r.HeightDrift < 0.005 })
+	}
+}
+
+// Between standing and hopping, the depth of the feet in very soft ground changes by more than the estimate follows.
+func TestTheEstimatedHeightThroughChangesOfGait(t *testing.T) {
+	gaits := steps("stand, duration: 1.5", move("trot", 2, 1, 0, 0), move("hop", 2, 0.3, 0, 0), move("walk", 2, 0.3, 0, 0.5), "stand, duration: 3")
+	for softness, drift := range map[float64]float64{0.002: 0.003, 0.02: 0.006} {
+		c := estimateCase{name: fmt.Sprint(softness), settings: []string{gaits, fmt.Sprint("sim.ground.softness=", softness)}}
+		c.run(t, func(r *estimateRun) bool { return r.unharmed() && r.HeightDrift < drift })
+	}
+}
