@@ -77,7 +77,7 @@ type reporter struct {
 	plan               msg.JointTrajectory
 	health             msg.DiagnosticArray
 	path               *pathReporter
-	publishers         *publishers
+	secondPublisher    func() string
 	clock              *ros1.Clock
 }
 
@@ -85,7 +85,7 @@ var healthKeys = [...]string{"cause", "goal", "plans", "late_plans", "failed_pla
 
 func (d *ROS) newReporter() (*reporter, error) {
 	r := &reporter{plan: msg.JointTrajectory{JointNames: d.order.names, Points: make([]msg.JointTrajectoryPoint, d.config.Planner.Nodes)}}
-	r.publishers, r.clock = d.publishers, d.clock
+	r.secondPublisher, r.clock = d.secondPublisher, d.clock
 	for k := range r.plan.Points {
 		vector := func() []float64 { return make([]float64, len(d.order.names)) }
 		r.plan.Points[k] = msg.JointTrajectoryPoint{Positions: vector(), Velocities: vector(), Accelerations: vector(), Effort: vector()}
@@ -120,7 +120,7 @@ func (r *reporter) report(controller *node.Node) mpc.Mode {
 	case outlook.Unreachable:
 		s.Level, goal = msg.DiagnosticWarn, "unreachable"
 	}
-	second := r.publishers.second()
+	second := r.secondPublisher()
 	switch {
 	case status.Mode == mpc.EmergencyStop:
 		s.Level = msg.DiagnosticError

@@ -44,6 +44,7 @@ type legs struct {
 
 	// The subscribers' own.
 	imuComplaint, forceComplaint, twistComplaint once
+	imuPublishers                                *publishers
 	warnedAt                                     time.Time
 
 	// The command loop's own.
@@ -74,10 +75,15 @@ func newLegs(d *ROS) (*legs, error) {
 		odometry:  msg.Odometry{Header: header, ChildFrameID: base},
 		transform: msg.TFMessage{Transforms: []msg.TransformStamped{{Header: header, ChildFrameID: base}}},
 	}
+	l.imuPublishers = newPublishers(d.config, d.log.With().Str("topic", imuTopic).Logger())
 	var errs [6]error
 	l.odometries, errs[0] = d.ros.Advertise(odometryTopic, &l.odometry, ros1.PublisherOptions{})
 	l.frames, errs[1] = d.ros.Advertise("/tf", &l.transform, ros1.PublisherOptions{})
-	_, errs[2] = ros1.SubscribeUrgent(d.ros, d.config.Realtime.Command, imuTopic, l.takeIMU)
+	_, errs[2] = ros1.SubscribeUrgentFrom(d.ros, d.config.Realtime.Command, imuTopic, func(m *msg.Imu, publisher string) {
+		if l.imuPublishers.admit(publisher, everything, rt.Now()) {
+			l.takeIMU(m)
+		}
+	})
 	_, errs[3] = ros1.Subscribe(d.ros, forcesTopic, l.takeForces)
 	_, errs[4] = ros1.Subscribe(d.ros, twistTopic, l.takeTwist)
 	_, errs[5] = ros1.Subscribe(d.ros, gaitTopic, l.takeGait)

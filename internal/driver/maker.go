@@ -26,7 +26,7 @@ func (d *ROS) TakeState(state *msg.JointState, publisher string) {
 
 // Follows reports whether to use a whole state that has just come from a publisher. Only one goroutine may call it.
 func (d *ROS) Follows(publisher string) bool {
-	return d.publishers.admit(publisher, ^estimator.JointSet(0), rt.Now())
+	return d.publishers.admit(publisher, everything, rt.Now())
 }
 
 // GoalPose returns a goal that came some other way, in the model's world.

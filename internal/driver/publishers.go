@@ -22,6 +22,8 @@ const (
 	rivalShown = 3 * time.Second
 	// So many are remembered.
 	maxPublishers = 16
+	// This stands for the joints of a message that always has all of its topic.
+	everything = ^estimator.JointSet(0)
 )
 
 // publishers follows one publisher of a robot's states where several report the same joints, and warns of the others.
@@ -154,4 +156,12 @@ func (p *publishers) second() string {
 		return *name
 	}
 	return ""
+}
+
+// secondPublisher returns one of the joint states or of the IMU's readings, as second does.
+func (d *ROS) secondPublisher() string {
+	if d.legs == nil {
+		return d.publishers.second()
+	}
+	return cmp.Or(d.publishers.second(), d.legs.imuPublishers.second())
 }

@@ -3,6 +3,7 @@ package harness
 import (
 	"context"
 	"errors"
+	"fmt"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -135,6 +136,8 @@ func (h *Harness) objection(seen *sight) error {
 		return errors.New(seen.refusal)
 	case seen.objection != "":
 		return errors.New(seen.objection)
+	case !h.robot.Listening() && h.config.Driver.Controller != "":
+		return fmt.Errorf("nothing listens to the commands: is the controller %s loaded?", h.config.Driver.Controller)
 	case !h.robot.Listening():
 		return errors.New("nothing listens to the commands")
 	case seen.watchdog == watchdog.Gone:

@@ -193,3 +193,14 @@ func TestASecondPublisherOfStatesIsNamedAndIgnored(t *testing.T) {
 	s.repeat(publisher("gripper", zeroState("finger_joint")))
 	s.ignoresSecond("/joint_state_publisher", publisher("joint_state_publisher", zeroState(s.config.JointNames()...)))
 }
+
+func TestASecondPublisherOfAnIMUIsNamedAndIgnored(t *testing.T) {
+	long(t)
+	s := newSite(t, "go2").bringUp()
+	s.start()
+	s.settle("the robot to stand", func(x seen) bool { return math.Abs(x.q[2]+1.6) < 0.15 && x.speed() < 0.3 })
+	onItsSide := &msg.Imu{Orientation: msg.Quaternion{X: math.Sqrt2 / 2, W: math.Sqrt2 / 2}, LinearAcceleration: msg.Vector3{Y: 9.8}}
+	p, err := s.join("camera").Advertise("imu", onItsSide, ros1.PublisherOptions{})
+	must(t, err)
+	s.ignoresSecond("/camera", func() { _ = p.Publish(onItsSide) })
+}
