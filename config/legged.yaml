@@ -51,4 +51,4 @@ scenario:
     slip: 0.01 # of a foot in one stance
     estimate: 0.05 # RMS error of the estimated velocity
     odometry: 0.03 # error of the estimated position, as a share of the distance
-    height_drift: 10 # of the estimated height, on level ground
+    height_drift: 0.005 # of the estimated height, on level ground

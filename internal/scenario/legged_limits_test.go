@@ -12,7 +12,7 @@ func TestGo2Limits(t *testing.T) {
 	if !long {
 		t.Skip("notice: set MPCNODE_TEST_LONG=1")
 	}
-	const loose = "scenario.tolerance={velocity: 0.25, turn_rate: 10, height: 10, slip: 10, estimate: 10, odometry: 10, limits: 10}"
+	const loose = "scenario.tolerance={velocity: 0.25, turn_rate: 10, height: 10, slip: 10, estimate: 10, odometry: 10, height_drift: 10, limits: 10}"
 	trot := steps(move("trot", 2.5, 1, 0, 0), move("trot", 2.5, 0.5, 0.3, 1))
 	for name, ladder := range map[string]struct {
 		rungs    []float64 // the first is required

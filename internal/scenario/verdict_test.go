@@ -183,3 +183,15 @@ func TestAMimicJointThatLeavesItsCouplingFails(t *testing.T) {
 	r := run(t, path, Options{}, hold, "scenario.tolerance.limits=10", "scenario.faults=[{kind: encoder_offset, at: 0.2, joint: j4, size: 0.1}]")
 	wantFailure(t, r, "j4 has left its coupling")
 }
+
+// Knees that read as straighter than they are put the estimate higher than the robot.
+func TestAnEstimatedHeightThatDriftsFails(t *testing.T) {
+	t.Parallel()
+	var faults []string
+	for _, leg := range []string{"FL", "FR", "RL", "RR"} {
+		faults = append(faults, "{kind: encoder_offset, at: 2, size: 0.07, joint: "+leg+"_calf_joint}")
+	}
+	r := run(t, "go2-trot", Options{}, append(slowly, "scenario.steps=[{do: rise, duration: 3}]",
+		"scenario.tolerance.estimate=1", "scenario.faults=["+strings.Join(faults, ", ")+"]")...)
+	wantFailure(t, r, "the estimated height has drifted")
+}
