@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"fmt"
 	"reflect"
 	"slices"
@@ -30,5 +31,5 @@ func (c *Config) Tuned(setting string) (*Config, error) {
 	if err := d.decode(l.root, "", reflect.ValueOf(&tuned).Elem(), ""); err != nil {
 		return &tuned, err
 	}
-	return &tuned, tuned.checkLegged(d.origins)
+	return &tuned, cmp.Or(tuned.checkArm(d.origins), tuned.checkLegged(d.origins))
 }

@@ -1,0 +1,47 @@
+package config
+
+// What an arm's settings must keep to, as found on the built-in scenarios.
+const (
+	// A torque must be able to change by its limit within this time in s, and within this fraction of arm.ramp_time.
+	longestArmTorqueRamp, torqueRampFraction = 0.1, 0.4
+	// In s: how much later than they act the controller may expect its commands to.
+	largestArmSpareDelay = 0.025
+	// In rad/s.
+	leastFeedback = 5
+	// The horizon must span so many time constants of arm.response.
+	leastResponses = 2
+)
+
+// checkArm refuses settings with which an arm would pass its limits or never settle. A recording's config is taken as it is.
+func (c *Config) checkArm(at origins) error {
+	if c.Model.Floating || c.urdf != nil {
+		return nil
+	}
+	const rounding = 1e-9
+	torques := c.Driver.Interface != URROS1
+	torqueRamp := c.Command.TorqueRamp.Seconds()
+	horizon := float64(c.Planner.Nodes) * c.Planner.Step.Seconds()
+	simulated := c.Sim.CommandDelay + c.Sim.Jitter.Seconds()
+	switch {
+	case torques && torqueRamp > longestArmTorqueRamp+rounding:
+		return at.refuseGiven([]string{"command.torque_ramp"},
+			"the feedback would lag so far that the arm swings beyond its speed limits: want at most %g s; "+
+				"for gentler motion, raise arm.ramp_time", longestArmTorqueRamp)
+	case torques && torqueRamp > torqueRampFraction*c.Arm.RampTime.Seconds()+rounding:
+		return at.refuseGiven([]string{"command.torque_ramp", "arm.ramp_time"},
+			"the torques could not follow the plans, and the arm would overshoot: want arm.ramp_time of at least %.3g s, "+
+				"or command.torque_ramp of at most %.3g s", torqueRamp/torqueRampFraction, torqueRampFraction*c.Arm.RampTime.Seconds())
+	case len(c.Scenario.Steps) > 0 && c.Command.Delay.Seconds() > simulated+largestArmSpareDelay+rounding:
+		return at.refuseGiven([]string{"command.delay"},
+			"the simulated arm acts within %.3g s, and does not settle if its state is predicted much further: "+
+				"want at most %.3g s, or raise sim.command_delay to match", simulated, simulated+largestArmSpareDelay)
+	case torques && c.Arm.Feedback < leastFeedback:
+		return at.refuseGiven([]string{"arm.feedback"},
+			"the feedback would be too weak to bring a joint to its goal against friction: want at least %d rad/s", leastFeedback)
+	case c.Arm.Response*horizon < leastResponses-rounding:
+		return at.refuseGiven([]string{"arm.response", "planner.nodes", "planner.step"},
+			"the horizon of %.3g s would end before a plan responds, and the arm would not settle: want arm.response of at least "+
+				"%.3g rad/s, or at least %.3g s of planner.nodes times planner.step", horizon, leastResponses/horizon, leastResponses/c.Arm.Response)
+	}
+	return nil
+}
