@@ -3,7 +3,7 @@ package config
 // What an arm's settings must keep to, as found on the built-in scenarios.
 const (
 	// A torque must be able to change by its limit within this time in s, and within this fraction of arm.ramp_time.
-	longestArmTorqueRamp, torqueRampFraction = 0.1, 0.4
+	longestArmTorqueRamp, torqueRampFraction = 0.05, 0.2
 	// In s: how much later than they act the controller may expect its commands to.
 	largestArmSpareDelay = 0.025
 	// In rad/s.
@@ -22,6 +22,7 @@ func (c *Config) checkArm(at origins) error {
 	torqueRamp := c.Command.TorqueRamp.Seconds()
 	horizon := float64(c.Planner.Nodes) * c.Planner.Step.Seconds()
 	simulated := c.Sim.CommandDelay + c.Sim.Jitter.Seconds()
+	hiddenRotors := len(c.Scenario.Steps) > 0 && c.Sim.Joints.SpinUp > 0 && len(c.Robot.Armature) == 0
 	switch {
 	case torques && torqueRamp > longestArmTorqueRamp+rounding:
 		return at.refuseGiven([]string{"command.torque_ramp"},
@@ -35,6 +36,10 @@ func (c *Config) checkArm(at origins) error {
 		return at.refuseGiven([]string{"command.delay"},
 			"the simulated arm acts within %.3g s, and does not settle if its state is predicted much further: "+
 				"want at most %.3g s, or raise sim.command_delay to match", simulated, simulated+largestArmSpareDelay)
+	case torques && hiddenRotors && !c.Estimator.Learn && !c.Driver.DryRun:
+		return at.refuseGiven([]string{"estimator.learn"},
+			"the simulated arm has rotors that the controller would never know of, and its wrists would hunt: "+
+				"give robot.armature, or set sim.joints.spin_up to 0")
 	case torques && c.Arm.Feedback < leastFeedback:
 		return at.refuseGiven([]string{"arm.feedback"},
 			"the feedback would be too weak to bring a joint to its goal against friction: want at least %d rad/s", leastFeedback)

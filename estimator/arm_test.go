@@ -26,6 +26,11 @@ func wave(at time.Duration) (q, v, a Vector) {
 
 // follow shows an estimator the wave, and the torques that a loaded UR5 would need for it.
 func follow(t *testing.T, velocities bool, pace float64, until time.Duration) (*Arm, State) {
+	return followSpoilt(t, velocities, pace, until, func(*Measurement, *State) {})
+}
+
+// followSpoilt lets a function change each measurement. That also sees the state that was predicted for its time.
+func followSpoilt(t *testing.T, velocities bool, pace float64, until time.Duration, spoil func(*Measurement, *State)) (*Arm, State) {
 	model, err := robots.Load("ur5")
 	if err != nil {
 		t.Fatal(err)
@@ -42,6 +47,7 @@ func follow(t *testing.T, velocities bool, pace float64, until time.Duration) (*
 	for now := time.Duration(0); now <= until; now += tick {
 		m := Measurement{Time: now, HasVelocity: velocities}
 		m.Position, m.Velocity, _ = wave(own(now))
+		spoil(&m, &state)
 		arm.Correct(&m)
 		var torque Vector
 		q, v, a := wave(own(now + tick/2))

@@ -28,11 +28,9 @@ func (l *learner) makeUp(j int, leftOver, dt float64) {
 // and whose rotor may be far heavier than its link, would hunt at the full rate. One that should move and is
 // stuck cannot hunt, and needs the torque soon.
 func (l *learner) urgency(j int) float64 {
-	should := math.Abs(l.wanted[j])
-	if should > stuckSpeed {
+	if should := math.Abs(l.wanted[j]); should > stuckSpeed {
 		return 1 + (stuckUrgency-1)*(1-l.rows[j].sliding)
-	}
-	if should > slidingSpeed {
+	} else if should > slidingSpeed || !l.settings.Learn {
 		return 1
 	}
 	return min(1, toleratedDoubt*l.inertia(j)/l.filter.deviation(shared+perJoint*j+armature))

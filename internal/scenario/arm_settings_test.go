@@ -1,6 +1,7 @@
 package scenario
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -68,10 +69,36 @@ func TestDrawnArmSettingsWorkOrAreRefused(t *testing.T) {
 		draws = 100
 	}
 	for seed := range draws {
-		settings := append(drawSettings(keys, seed, 3), fmt.Sprint("sim.seed=", seed))
+		settings := append(drawSettings(keys, seed, 3+int(seed%3)), fmt.Sprint("sim.seed=", seed))
 		t.Run(strings.Join(settings, ","), func(t *testing.T) {
 			t.Parallel()
 			armWorksOrIsRefused(t, armScenarios[seed%uint64(len(armScenarios))], settings)
 		})
+	}
+}
+
+func TestARefusedArmSettingGivesItsRemedyAndStillOpensInARecording(t *testing.T) {
+	c, err := config.Load("ur5-reach")
+	if err != nil {
+		t.Fatal(err)
+	}
+	text, textErr := c.YAML()
+	urdf, urdfErr := c.URDF()
+	if err := cmp.Or(textErr, urdfErr); err != nil {
+		t.Fatal(err)
+	}
+	for setting, remedy := range map[string]string{
+		"command.torque_ramp=0.3": "at most 0.05 s", "command.delay=0.04": "raise sim.command_delay", "estimator.learn=false": "give robot.armature",
+		"arm.feedback=2": "at least 5 rad/s", "arm.response=2": "at least 4 rad/s",
+	} {
+		if _, err := config.Load("ur5-reach", setting); err == nil || !strings.Contains(err.Error(), remedy) {
+			t.Errorf("%s: error %v, want %q", setting, err, remedy)
+		}
+		if _, err := config.Parse("run.bag", text, urdf, setting); err != nil {
+			t.Error(err)
+		}
+	}
+	if _, err := c.Tuned("arm.feedback=2"); err == nil {
+		t.Error("a running controller takes what a config may not have")
 	}
 }

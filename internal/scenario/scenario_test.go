@@ -39,6 +39,22 @@ func succeed(t *testing.T, r *Result) {
 	t.Log(summary)
 }
 
+// accuracy is the worst error that docs/arm.md states for a scenario.
+type accuracy struct{ mm, rad float64 }
+
+var (
+	defaultAccuracy = map[string]accuracy{"ur5-reach": {0.12, 0.0001}, "ur5-circle": {0.15, 0.0008}, "ur5-payload": {0.04, 0.0001}}
+	otherAccuracy   = map[string]accuracy{"ur5-reach": {0.44, 0.0009}, "ur5-circle": {0.55, 0.0044}, "ur5-payload": {0.51, 0.0058}}
+)
+
+// check compares a run's errors with the figures, to the digits that those are given with.
+func (a accuracy) check(t *testing.T, r *Result) {
+	t.Helper()
+	if 1e3*r.PositionError >= a.mm+0.005 || r.OrientationError >= a.rad+0.00005 || r.LimitViolation > 0 {
+		t.Errorf("the manual states %g mm and %g rad, within all limits", a.mm, a.rad)
+	}
+}
+
 func TestBuiltinScenarios(t *testing.T) {
 	seeds := 2
 	if long {
@@ -49,7 +65,9 @@ func TestBuiltinScenarios(t *testing.T) {
 			t.Run(fmt.Sprint(name, "/", seed), func(t *testing.T) {
 				t.Parallel()
 				r := run(t, name, Options{}, fmt.Sprint("sim.seed=", seed))
-				if succeed(t, r); name == "ur5-reach" && (r.Unreachable != 1 || r.Crossings == 0) {
+				succeed(t, r)
+				defaultAccuracy[name].check(t, r)
+				if name == "ur5-reach" && (r.Unreachable != 1 || r.Crossings == 0) {
 					t.Errorf("%d unreachable goals and %d singularities crossed", r.Unreachable, r.Crossings)
 				}
 			})
@@ -81,7 +99,11 @@ func TestOtherDrivesAndLinks(t *testing.T) {
 				}
 				t.Run(fmt.Sprint(name, " ", drive, " ", link), func(t *testing.T) {
 					t.Parallel()
-					succeed(t, run(t, name, o, drive, link, fmt.Sprint("sim.seed=", 3*i+j+1)))
+					r := run(t, name, o, drive, link, fmt.Sprint("sim.seed=", 3*i+j+1))
+					succeed(t, r)
+					if long { // the figures are those of whole runs
+						otherAccuracy[name].check(t, r)
+					}
 				})
 			}
 		}
