@@ -160,14 +160,15 @@ func TestCollisionsAtSpeed(t *testing.T) {
 }
 
 func TestAnArmThatIsFreedDoesNotSpringOn(t *testing.T) {
-	lengths := []float64{0.15}
+	lengths := []float64{0.12}
 	if long {
-		lengths = []float64{0.01, 0.02, 0.04, 0.08, 0.15, 0.3}
+		lengths = []float64{0.01, 0.02, 0.04, 0.08, 0.12, 0.3}
 	}
 	for _, length := range lengths {
 		t.Run(fmt.Sprint(length), func(t *testing.T) {
 			t.Parallel()
-			a := traceArm(t, "ur5", reach(1.6, 0.1, 0.55, 0.4), faultList("{kind: block, at: 0.1, duration: %g}", length))
+			a := traceArm(t, testenv.Shared(t, "robots/others/panda.urdf"), "sim.seed=8", "scenario.steps=[{do: reach_random, duration: 2.5}]",
+				faultList("{kind: block, at: 0.157, duration: %g}", length))
 			if a.LimitViolation > 0 || a.FinalSpeed > restSpeed {
 				t.Errorf("it passes its limits by %.1f%%, and ends at %.3f rad/s", 100*a.LimitViolation, a.FinalSpeed)
 			}
@@ -219,7 +220,7 @@ func TestBriefFaultsLeaveAnArmWithinItsLimits(t *testing.T) {
 	}
 	for name, fault := range map[string]string{
 		"a stalled host":               "{kind: host_stall, size: 0.1, at: %g}",
-		"small spikes":                 "{kind: spike, size: 0.004, joint: shoulder_lift_joint, at: %g}",
+		"small spikes":                 "{kind: spike, size: 0.01, joint: shoulder_lift_joint, at: %g}",
 		"spikes in positions alone":    "{kind: no_velocities}, {kind: spike, size: 0.01, joint: shoulder_lift_joint, at: %g}",
 		"a freeze of a slow position":  "{kind: no_velocities}, {kind: freeze, duration: 0.1, joint: wrist_2_joint, at: %g}",
 		"a silence of positions alone": "{kind: no_velocities}, {kind: silence, duration: 0.1, at: %g}",

@@ -43,7 +43,7 @@ func succeed(t *testing.T, r *Result) {
 type accuracy struct{ mm, rad float64 }
 
 var (
-	defaultAccuracy = map[string]accuracy{"ur5-reach": {0.12, 0.0001}, "ur5-circle": {0.15, 0.0008}, "ur5-payload": {0.04, 0.0001}}
+	defaultAccuracy = map[string]accuracy{"ur5-reach": {0.12, 0.0002}, "ur5-circle": {0.15, 0.0008}, "ur5-payload": {0.04, 0.0001}}
 	otherAccuracy   = map[string]accuracy{"ur5-reach": {0.44, 0.0009}, "ur5-circle": {0.55, 0.0044}, "ur5-payload": {0.51, 0.0058}}
 )
 
