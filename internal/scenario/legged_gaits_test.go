@@ -13,7 +13,7 @@ import (
 )
 
 // Runs with these tolerances are judged only on staying up, on their limits and roughly on their velocity.
-const roughly = "scenario.tolerance={velocity: 0.35, turn_rate: 0.5, height: 0.05, slip: 10, estimate: 0.1, odometry: 0.1}"
+const roughly = "scenario.tolerance={velocity: 0.35, turn_rate: 0.5, height: 0.05, slip: 10, estimate: 0.1, odometry: 0.1, height_drift: 0.05}"
 
 // fastMove returns a step at 80% of a gait's top speed in any direction, with a turn of up to 80% of the fastest.
 func fastMove(c *config.Config, gait string, random *rand.Rand) string {

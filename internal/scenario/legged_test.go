@@ -2,6 +2,8 @@ package scenario
 
 import (
 	"fmt"
+	"math"
+	"os"
 	"strings"
 	"testing"
 	"time"
@@ -45,6 +47,46 @@ func move(gait string, seconds, forward, left, turn float64) string {
 	return fmt.Sprintf("move, duration: %g, gait: %s, velocity: [%g, %g, %g]", seconds, gait, forward, left, turn)
 }
 
+func atMost(t *testing.T, what string, measured, stated float64) {
+	t.Helper()
+	if !(measured <= stated) {
+		t.Errorf("%s is %.3g, and the manual states at most %g", what, measured, stated)
+	}
+}
+
+// keepToTheManual checks a scenario's figures against those of docs/legged.md, reading them from its table if they are there.
+func keepToTheManual(t *testing.T, name string, r *Result) {
+	t.Helper()
+	switch name {
+	case "stand":
+		atMost(t, "the drift in mm", 1000*r.Drift, 8)
+		atMost(t, "the tilt in degrees", r.Tilt*180/math.Pi, 0.15)
+		return
+	case "goal":
+		atMost(t, "the distance from the goal in cm", 100*r.GoalError, 7)
+		return
+	case "hop":
+		atMost(t, "the flight's difference from 0.17 s", math.Abs(r.Flight-0.17), 0.02)
+	}
+	manual, err := os.ReadFile("../../docs/legged.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, results, _ := strings.Cut(string(manual), "## Results")
+	_, row, _ := strings.Cut(results, "| `"+name+"` |")
+	var velocity, turn, slide, estimate, odometry float64
+	if _, err := fmt.Sscanf(row, " %g | %g | %g | %g | %g |", &velocity, &turn, &slide, &estimate, &odometry); err != nil {
+		t.Fatalf("the manual's row for %s: %v", name, err)
+	}
+	atMost(t, "the velocity error", r.VelocityError, velocity)
+	atMost(t, "the turn error", r.TurnError, turn)
+	atMost(t, "the slide in mm", 1000*r.Slip, slide)
+	atMost(t, "the estimated velocity's error", r.EstimateError, estimate)
+	if long { // a short run's distance is too little to divide by
+		atMost(t, "the odometry's error in percent", 100*r.OdometryError, odometry)
+	}
+}
+
 func TestGo2Scenarios(t *testing.T) {
 	// The seconds of each that the short suite runs.
 	for name, seconds := range map[string]float64{
@@ -62,9 +104,7 @@ func TestGo2Scenarios(t *testing.T) {
 					if stayUp(t, r); r.EstimateError > 0.05 || r.OdometryError > 0.03 || name != "stand" && r.VelocityError+r.GoalError == 0 {
 						t.Errorf("the estimate is off, or nothing was judged")
 					}
-					if name == "hop" && r.Flight < 0.1 || name == "trot" && (r.VelocityError > 0.1 || r.TurnError > 0.1 || r.Slip > 0.01) {
-						t.Errorf("the gait misses its target")
-					}
+					keepToTheManual(t, name, r)
 				})
 			}
 		}
@@ -79,9 +119,25 @@ func TestGo2TrotsForFiveMinutes(t *testing.T) {
 		for seed := 1; seed <= 10; seed++ {
 			t.Run(fmt.Sprint(physics, "/", seed), func(t *testing.T) {
 				t.Parallel()
-				stayUp(t, run(t, "go2-trot", Options{Duration: 5 * time.Minute}, "sim.physics="+physics, fmt.Sprint("sim.seed=", seed)))
+				r := run(t, "go2-trot", Options{Duration: 5 * time.Minute}, "sim.physics="+physics, fmt.Sprint("sim.seed=", seed))
+				stayUp(t, r)
+				atMost(t, "the height error in mm", 1000*r.HeightError, 6)
+				atMost(t, "the slide in mm", 1000*r.Slip, 10)
 			})
 		}
+	}
+}
+
+func TestGo2ScenariosOnASlowComputerWithoutFootForces(t *testing.T) {
+	if !long {
+		t.Skip("notice: set MPCNODE_TEST_LONG=1")
+	}
+	physics := engines(t)
+	for _, name := range []string{"trot", "walk", "pace", "bound", "hop", "goal", "push"} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			stayUp(t, run(t, "go2-"+name, Options{}, append(slowly, "sim.foot_forces=false", "sim.physics="+physics[len(physics)-1])...))
+		})
 	}
 }
 
@@ -93,6 +149,7 @@ func TestGo2OnASlowComputer(t *testing.T) {
 	}
 	for name, settings := range map[string][]string{
 		"no foot forces or velocities": {trot, "sim={foot_forces: false, velocities: false}"},
+		"no rotors, and a delay":       {trot, "sim.joints.spin_up=0", "sim.command_delay=0.01"},
 		"bare joints":                  {trot, "sim.joints={spin_up: 0.002, friction: 0, damping: 0}"},
 		"stiff joints":                 {trot, "sim.joints={spin_up: 0.012, friction: 0.03, damping: 0.3}", "sim.foot_forces=false"},
 		"a slow link with jitter":      {trot, "sim={period: 0.005, jitter: 0.005}"},
@@ -114,10 +171,17 @@ func TestGo2OnASlowComputer(t *testing.T) {
 }
 
 func TestOtherQuadrupeds(t *testing.T) {
-	for _, name := range []string{"a1", "solo12", "anymal_c"} {
+	// The velocity errors that docs/your-robot.md states.
+	for name, stated := range map[string]float64{"a1": 0.03, "solo12": 0.04, "anymal_c": 0.05} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			stayUp(t, run(t, testenv.Shared(t, "robots/others/"+name+".urdf"), Options{Duration: 3200 * time.Millisecond}, slowly...))
+			robot := testenv.Shared(t, "robots/others/"+name+".urdf")
+			stayUp(t, run(t, robot, Options{Duration: 3200 * time.Millisecond}, slowly...))
+			for seed := 1; seed <= 10 && long; seed++ {
+				r := run(t, robot, Options{}, fmt.Sprint("sim.seed=", seed))
+				stayUp(t, r)
+				atMost(t, "the velocity error", r.VelocityError, stated)
+			}
 		})
 	}
 }
