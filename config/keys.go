@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+
+	"mpcnode/internal/spelling"
 )
 
 // fields returns the fields of a struct, those of embedded structs included, by their keys.
@@ -58,7 +60,7 @@ func allKeys(parent string, t reflect.Type) (keys []string) {
 // section, or a key that belongs in another.
 func suggestKey(name, parent string, section reflect.Type) string {
 	known := slices.Sorted(maps.Keys(fields(section)))
-	if near, ok := nearest(name, known); ok {
+	if near, ok := spelling.Nearest(name, known); ok {
 		return fmt.Sprintf("did you mean %q?", near)
 	}
 	for _, key := range allKeys("", reflect.TypeFor[Config]()) {
@@ -73,42 +75,4 @@ func suggestKey(name, parent string, section reflect.Type) string {
 }
 
 // suggest names the known word that is nearest to a wrong one, or else all of them.
-func suggest(word string, known []string) string {
-	if near, ok := nearest(word, known); ok {
-		return fmt.Sprintf("did you mean %q?", near)
-	}
-	return fmt.Sprintf("there are %.400s", strings.Join(known, ", "))
-}
-
-// nearest returns the known word that is the fewest edits away, if it is near enough to be a slip.
-func nearest(word string, known []string) (best string, ok bool) {
-	if len(word) > 200 {
-		return "", false
-	}
-	fewest := max(len(word)/3, 2) + 1
-	for _, candidate := range known {
-		if n := edits(strings.ToLower(word), strings.ToLower(candidate)); n < fewest {
-			best, fewest, ok = candidate, n, true
-		}
-	}
-	return best, ok
-}
-
-// edits returns the Levenshtein distance between a and b.
-func edits(a, b string) int {
-	row := make([]int, len(b)+1)
-	for j := range row {
-		row[j] = j
-	}
-	for i := range len(a) {
-		diagonal := row[0]
-		row[0]++
-		for j := range len(b) {
-			if a[i] != b[j] {
-				diagonal++
-			}
-			diagonal, row[j+1] = row[j+1], min(diagonal, row[j]+1, row[j+1]+1)
-		}
-	}
-	return row[len(b)]
-}
+func suggest(word string, known []string) string { return spelling.Suggest(word, known) }
