@@ -15,7 +15,7 @@ import (
 
 // decoder lays one layer over a Config. A field's key is its name in snake_case, or its `key` tag. Its
 // `range` tag bounds every number in it, and its `oneof` tag lists the words that it may be.
-// Durations are written in seconds.
+// A list with the tag `single` may be written as its one item. Durations are written in seconds.
 type decoder struct {
 	layer   *layer
 	origins origins
@@ -45,6 +45,9 @@ func (d *decoder) decode(node *yaml.Node, key string, to reflect.Value, tag refl
 		}
 		return d.mapping(node, key, to, tag)
 	case reflect.Slice, reflect.Array:
+		if !empty && node.Kind == yaml.ScalarNode && tag.Get("single") != "" {
+			node = &yaml.Node{Kind: yaml.SequenceNode, Content: []*yaml.Node{node}}
+		}
 		if !empty && node.Kind != yaml.SequenceNode {
 			return d.errorf(node, key, "want a list such as [a, b], found %s", describe(node))
 		}
@@ -77,7 +80,7 @@ func (d *decoder) mapping(node *yaml.Node, parent string, to reflect.Value, tag 
 		} else if field, ok := fields(to.Type())[name.Value]; ok {
 			err = d.decode(value, key, to.FieldByIndex(field.Index), field.Tag)
 		} else {
-			err = d.errorf(name, key, "unknown key; %s", suggestKey(name.Value, parent, to.Type()))
+			err = d.errorf(name, key, "unknown key; %s", suggestKey(name.Value, parent, to.Type(), d.layer.schema()))
 		}
 		if err != nil {
 			return err

@@ -58,12 +58,12 @@ func allKeys(parent string, t reflect.Type) (keys []string) {
 
 // suggestKey says what an unknown key in a section may have been meant as: a misspelt key of that
 // section, or a key that belongs in another.
-func suggestKey(name, parent string, section reflect.Type) string {
+func suggestKey(name, parent string, section, whole reflect.Type) string {
 	known := slices.Sorted(maps.Keys(fields(section)))
 	if near, ok := spelling.Nearest(name, known); ok {
 		return fmt.Sprintf("did you mean %q?", near)
 	}
-	for _, key := range allKeys("", reflect.TypeFor[Config]()) {
+	for _, key := range allKeys("", whole) {
 		if key == join(parent, name) {
 			return "in a file, write each part of a dotted key on a line of its own, indented under the last"
 		}

@@ -27,12 +27,14 @@ const (
 //go:embed defaults.yaml
 var defaults []byte
 
-//go:embed builtin/*.yaml
+//go:embed builtin/*.yaml problems/*.yaml
 var builtin embed.FS
 
 // Names returns the names of the built-in configs and scenarios.
-func Names() []string {
-	files, _ := builtin.ReadDir("builtin") // embedded, so it is there
+func Names() []string { return builtinNames("builtin") }
+
+func builtinNames(folder string) []string {
+	files, _ := builtin.ReadDir(folder) // embedded, so it is there
 	names := make([]string, len(files))
 	for i, file := range files {
 		names[i] = strings.TrimSuffix(file.Name(), ".yaml")
@@ -47,6 +49,7 @@ type layer struct {
 	folder   string // that its paths start from
 	inline   bool   // it has no lines that a user could look up
 	defaults bool
+	problem  bool // it is part of an offline problem, not of a config
 	root     *yaml.Node
 	urdf     []byte // takes the place of the model that it names
 }
@@ -78,19 +81,22 @@ func (l *layer) path(path string) string {
 
 // readLayers returns the layers of a built-in name or a file, those that it extends first.
 func readLayers(name string, from *layer, depth int) ([]*layer, error) {
-	if textfile.IsURDF(name) {
+	folder := "builtin"
+	if from.problem {
+		folder = "problems"
+	} else if textfile.IsURDF(name) {
 		l, err := urdfLayer(from.path(name), armDemonstration)
 		return []*layer{l}, err
 	}
-	l := &layer{name: name}
-	text, err := builtin.ReadFile("builtin/" + name + ".yaml")
+	l := &layer{name: name, problem: from.problem}
+	text, err := builtin.ReadFile(folder + "/" + name + ".yaml")
 	if err != nil {
 		l.name = from.path(name)
 		l.folder = filepath.Dir(l.name)
 		text, err = textfile.Read(l.name, maxBytes)
 	}
 	if errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("%q is neither a file nor built in; %s", l.name, suggest(name, Names()))
+		return nil, fmt.Errorf("%q is neither a file nor built in; %s", l.name, suggest(name, builtinNames(folder)))
 	} else if err != nil {
 		return nil, err
 	}

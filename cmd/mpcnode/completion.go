@@ -7,7 +7,6 @@ import (
 	"github.com/alecthomas/kong"
 
 	"mpcnode/config"
-	"mpcnode/internal/offline"
 )
 
 type completionCommand struct {
@@ -58,9 +57,7 @@ func firstArguments(command string) (names []string) {
 	case "sim", "run", "plant", "check", "config":
 		return config.Names()
 	case "solve":
-		for _, problem := range offline.Problems() {
-			names = append(names, problem.Name)
-		}
+		return config.ProblemNames()
 	case "completion":
 		return []string{"bash", "zsh"}
 	}

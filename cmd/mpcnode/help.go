@@ -47,6 +47,7 @@ func (*exportCommand) Help() string { return examples("export run.bag --from 4 -
 
 func (*solveCommand) Help() string {
 	return examples(
+		"solve jump.yaml --out plans.jsonl --report jump.html",
 		"solve ur5-reach --cases cases.json --out plans.jsonl",
 		"solve go2-trot-full --cases cases.json --threads 4 --json")
 }

@@ -29,7 +29,7 @@ type commands struct {
 	Plant  plantCommand  `cmd:"" help:"Play the robot's part on ROS 1, with the simulator."`
 	Replay replayCommand `cmd:"" help:"Run the controller again on a recording, a ROS bag or a CSV log."`
 	Export exportCommand `cmd:"" help:"Write a recording as CSV."`
-	Solve  solveCommand  `cmd:"" help:"Plan offline for a file of cases of a benchmark problem."`
+	Solve  solveCommand  `cmd:"" help:"Plan whole motions offline, for a problem file or a benchmark."`
 	Check  checkCommand  `cmd:"" help:"Check a config or a URDF; with neither, this machine's fitness for real time."`
 	Config configCommand `cmd:"" help:"Print a config or a scenario, with comments, to start from."`
 

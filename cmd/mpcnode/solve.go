@@ -7,21 +7,26 @@ import (
 	"io"
 	"maps"
 	"os"
+	"path/filepath"
 	"slices"
+	"strings"
 	"text/tabwriter"
 	"time"
 
 	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
 
+	"mpcnode/config"
 	"mpcnode/internal/linalg"
 	"mpcnode/internal/offline"
+	"mpcnode/internal/view"
 	"mpcnode/solver"
+	"mpcnode/trajopt"
 )
 
 type solveCommand struct {
-	Problem       string        `arg:"" help:"ur5-reach, go2-trot-full, go2-trot-reduced, go2-hop-full or go2-hop-reduced."`
-	Cases         string        `required:"" placeholder:"F.json" help:"The cases to solve."`
+	Problem       string        `arg:"" help:"A YAML file, or ur5-reach, go2-trot-full, go2-trot-reduced, go2-hop-full or go2-hop-reduced."`
+	Cases         string        `placeholder:"F.json" help:"The cases to solve. By default there is one, the problem as it is written."`
 	JSON          bool          `help:"Print the summary as one JSON object."`
 	Out           string        `placeholder:"PLANS.jsonl" help:"Write each plan as it is found. The same command goes on with an unfinished file."`
 	Overwrite     bool          `help:"Start the output afresh, whatever it holds."`
@@ -30,13 +35,26 @@ type solveCommand struct {
 	Globalization string        `default:"filter" enum:"paper,filter" help:"The line search: filter, or paper for the method as published."`
 	Restarts      int           `placeholder:"N" help:"Try up to N other starting trajectories after a failure."`
 	Shard         offline.Shard `placeholder:"I/N" help:"Solve only every N-th case, from case I on."`
+	Report        string        `placeholder:"F.html" help:"Write the first plan that is solved as one page that works offline."`
 }
 
 const maxThreads = 256
 
 func (s *solveCommand) Run(env *environment) error {
-	run, err := s.prepare()
+	options, err := s.options()
 	if err != nil {
+		return err
+	}
+	problem, err := config.LoadProblem(s.Problem)
+	if err != nil {
+		return err
+	}
+	run, err := offline.NewRun(problem, options)
+	if err != nil {
+		return err
+	}
+	defer run.Close()
+	if err := s.openFiles(problem, run); err != nil {
 		return err
 	}
 	total := len(run.Indices())
@@ -66,6 +84,9 @@ func (s *solveCommand) Run(env *environment) error {
 		}{summary, linalg.Kernels()}))
 	}
 	s.tabulate(table, summary)
+	if err == nil && s.Report != "" && total > 0 {
+		err = s.writeReport(problem, run)
+	}
 	if err == nil && summary.Solved == 0 && total > 0 {
 		err = errors.New("no case was solved")
 	}
@@ -75,30 +96,61 @@ func (s *solveCommand) Run(env *environment) error {
 	return nil
 }
 
-func (s *solveCommand) prepare() (run *offline.Run, err error) {
+func (s *solveCommand) options() (trajopt.Options, error) {
+	options := trajopt.Options{Threads: s.Threads, Restarts: s.Restarts}
 	switch {
 	case s.Threads < 1 || s.Threads > maxThreads:
-		return nil, fmt.Errorf("--threads is %d: want 1 to %d", s.Threads, maxThreads)
+		return options, fmt.Errorf("--threads is %d: want 1 to %d", s.Threads, maxThreads)
 	case s.Restarts < 0:
-		return nil, fmt.Errorf("--restarts is %d: want 0 or more", s.Restarts)
+		return options, fmt.Errorf("--restarts is %d: want 0 or more", s.Restarts)
 	}
-	run = &offline.Run{Shard: s.Shard, Settings: offline.Settings{Threads: s.Threads, Restarts: s.Restarts}}
 	if s.Globalization == "paper" {
-		run.Globalization = solver.Paper
+		options.Globalization = solver.Paper
 	}
 	if s.Equalities == "ipm" {
-		run.Equalities = solver.InteriorPoint
+		options.Equalities = solver.InteriorPoint
 	}
-	if run.Problem, err = offline.Find(s.Problem); err != nil {
-		return nil, err
+	return options, nil
+}
+
+// openFiles reads the cases, and refuses at once an output that could not be written.
+func (s *solveCommand) openFiles(problem *config.Problem, run *offline.Run) error {
+	run.Shard = s.Shard
+	if s.Cases != "" {
+		if err := run.ReadCases(s.Cases); err != nil {
+			return err
+		}
+	} else if len(problem.CaseKeys) > 0 {
+		return fmt.Errorf("%s needs --cases: a JSON file of cases with the keys %s", s.Problem, strings.Join(problem.CaseKeys, ", "))
 	}
-	if run.Cases, err = run.Problem.ReadCases(s.Cases); err != nil || s.Out == "" {
-		return run, err
+	if s.Report != "" {
+		if err := replaceReport(s.Report, nil); err != nil {
+			return err
+		}
 	}
-	if err = run.Open(s.Out, s.Overwrite); errors.Is(err, offline.ErrOtherPlans) {
-		err = fmt.Errorf("%w; choose another --out, or give --overwrite", err)
+	if s.Out == "" {
+		return nil
 	}
-	return run, err
+	err := run.Open(s.Out, s.Overwrite)
+	if errors.Is(err, offline.ErrOtherPlans) {
+		return fmt.Errorf("%w; choose another --out, or give --overwrite", err)
+	}
+	return err
+}
+
+// writeReport shows the first case that was solved, or else the first. It plans that again, since a run keeps no
+// trajectories.
+func (s *solveCommand) writeReport(problem *config.Problem, run *offline.Run) error {
+	first := max(slices.IndexFunc(run.Done, func(plan offline.Plan) bool { return plan.Solved }), 0)
+	plan, err := run.Plan(run.Done[first].Case)
+	if err != nil {
+		return err
+	}
+	title := filepath.Base(s.Problem)
+	if len(run.Cases) > 1 {
+		title = fmt.Sprintf("%s, case %d", title, plan.Case)
+	}
+	return replaceReport(s.Report, view.NewOffline(title, problem, &plan.Plan).WriteReport)
 }
 
 func (s *solveCommand) tabulate(w io.Writer, summary offline.Summary) {

@@ -46,3 +46,50 @@ func TestSolve(t *testing.T) {
 		}
 	}
 }
+
+func TestSolveAFile(t *testing.T) {
+	dir := t.TempDir()
+	problem, plans, report := filepath.Join(dir, "p.yaml"), filepath.Join(dir, "plans.jsonl"), filepath.Join(dir, "report.html")
+	const text = `version: 1
+robot: {model: go2}
+problem:
+  terms: [{name: speed, type: joint_velocity, weight: 0.1}, {name: effort, type: joint_torque, weight: 1e-4}]
+  phases:
+    - duration: 0.3
+      contacts: [RR_foot, RL_foot, FR_foot, FL_foot]
+      final: [{name: "<low>", type: base_position, axes: z, max: 0.25}]
+`
+	must(t, os.WriteFile(problem, []byte(text), 0o600))
+	solve := "solve " + problem + " --out " + plans + " --report " + report
+	for _, says := range []string{"1 cases", "already holds 1 of the 1"} {
+		status, stdout, stderr := call(t.Context(), solve)
+		page, _ := os.ReadFile(report)
+		if status != exitDone || !strings.Contains(stdout+stderr, says) || !strings.Contains(string(page), "&lt;low&gt;, margin") {
+			t.Fatalf("status %d, want %q and a report:\n%s%s", status, says, stdout, stderr)
+		}
+		must(t, os.Remove(report))
+	}
+	var plan struct {
+		Q, Force       [][]float64
+		Contacts       []string
+		Costs, Margins map[string]float64
+	}
+	line, _ := os.ReadFile(plans)
+	must(t, json.Unmarshal(line, &plan))
+	if len(plan.Q) != 16 || len(plan.Force) != 15 || plan.Contacts[0] != "FL_foot" || plan.Costs["speed"] <= 0 || plan.Margins["<low>"] != 0.25-plan.Q[15][2] {
+		t.Errorf("%d nodes, %v, %v, %v", len(plan.Q), plan.Contacts, plan.Costs, plan.Margins)
+	}
+
+	must(t, os.WriteFile(problem, []byte(strings.Replace(text, "0.25", "0.24", 1)), 0o600))
+	for line, says := range map[string]string{
+		solve:                "--overwrite",
+		"solve ur5-reach":    "needs --cases",
+		"solve go2-trot-ful": `did you mean "go2-trot-full"?`,
+		"solve robot.urdf":   "is a robot, not a problem",
+		"solve " + problem + " --report " + plans: "is no report of ours",
+	} {
+		if status, _, stderr := call(t.Context(), line); status != exitBadInput || !strings.Contains(stderr, says) {
+			t.Errorf("%s: status %d, want %q: %s", line, status, says, stderr)
+		}
+	}
+}

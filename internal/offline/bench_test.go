@@ -3,22 +3,27 @@ package offline
 import (
 	"fmt"
 	"runtime"
+	"strings"
 	"testing"
+	"time"
 
+	"mpcnode/config"
 	"mpcnode/internal/linalg"
 	"mpcnode/internal/testenv"
 	"mpcnode/solver"
+	"mpcnode/trajopt"
 )
 
 const benchSeed = 2026
 
 // BenchmarkConvergence solves 100 drawn cases in each setting.
 func BenchmarkConvergence(b *testing.B) {
-	measure := func(name string, p Problem, hard bool, settings Settings) {
+	measure := func(name string, problem string, hard bool, options trajopt.Options) {
 		b.Run(name, func(b *testing.B) {
 			var summary Summary
 			for b.Loop() {
-				run := Run{Problem: p, Cases: p.Draw(100, benchSeed, hard), Settings: settings}
+				run := newRun(b, problem, options)
+				run.Cases = draw(problem, 100, benchSeed, hard)
 				if err := run.Solve(b.Context(), func(Plan) {}); err != nil {
 					b.Fatal(err)
 				}
@@ -29,16 +34,16 @@ func BenchmarkConvergence(b *testing.B) {
 			b.ReportMetric(*summary.MedianIterations, "median-iterations")
 		})
 	}
-	for _, p := range Problems() {
-		if p.floating {
-			measure(p.Name+"/simple", p, false, Settings{})
-			measure(p.Name+"/hard", p, true, Settings{})
+	for _, p := range config.ProblemNames() {
+		if p != "ur5-reach" {
+			measure(p+"/simple", p, false, trajopt.Options{})
+			measure(p+"/hard", p, true, trajopt.Options{})
 			continue
 		}
-		measure(p.Name, p, false, Settings{})
-		measure(p.Name+"/restarts=8", p, false, Settings{Restarts: 8})
-		measure(p.Name+"/paper", p, false, Settings{Globalization: solver.Paper})
-		measure(p.Name+"/paper-ipm", p, false, Settings{Globalization: solver.Paper, Equalities: solver.InteriorPoint})
+		measure(p, p, false, trajopt.Options{})
+		measure(p+"/restarts=8", p, false, trajopt.Options{Restarts: 8})
+		measure(p+"/paper", p, false, trajopt.Options{Globalization: solver.Paper})
+		measure(p+"/paper-ipm", p, false, trajopt.Options{Globalization: solver.Paper, Equalities: solver.InteriorPoint})
 	}
 }
 
@@ -50,19 +55,23 @@ func BenchmarkIteration(b *testing.B) {
 			if err := linalg.Use(kernels); err != nil {
 				b.Fatal(err)
 			}
-			p := must(Find(name))
-			p.Stages = stages
+			problem := must(config.LoadProblem(name))
+			var duration time.Duration
+			for _, phase := range problem.Phases {
+				duration += phase.Duration
+			}
+			stretch(problem, stages/int(duration/problem.Step))
 			var before, after runtime.MemStats
 			runtime.ReadMemStats(&before)
-			planner := must(NewPlanner(p, Settings{Threads: threads}))
-			defer planner.Close()
+			run := must(NewRun(problem, trajopt.Options{Threads: threads}))
+			defer run.Close()
 			runtime.ReadMemStats(&after)
 			var raw, scaled []float64
 			for b.Loop() {
-				run := Run{Cases: p.Draw(cases, benchSeed, false)}
+				run.Cases, run.Done = draw(name, cases, benchSeed, false), nil
 				scale := testenv.Scale(func() {
 					for i := range run.Cases {
-						run.Done = append(run.Done, planner.Solve(&run.Cases[i]))
+						run.note(must(run.Plan(i)))
 					}
 				})
 				perIteration := *run.Summary().PerIteration
@@ -80,4 +89,14 @@ func BenchmarkIteration(b *testing.B) {
 	}
 	measure("go2-trot-full", linalg.Available()[0], 100, 2, 8)
 	measure("go2-trot-full", linalg.Available()[0], 1000, 1, 1)
+}
+
+// stretch makes a Go2's problem so many times as long, over the same way.
+func stretch(problem *config.Problem, times int) {
+	slower := strings.NewReplacer("t/", fmt.Sprintf("t/%d/", times), "(t,", fmt.Sprintf("(t/%d,", times))
+	for i := range problem.Phases {
+		phase := &problem.Phases[i]
+		phase.Duration *= time.Duration(times)
+		phase.Terms[0].Path = slower.Replace(phase.Terms[0].Path)
+	}
 }

@@ -7,109 +7,120 @@ import (
 	"fmt"
 	"io"
 	"maps"
-	"math"
 	"slices"
 	"strings"
 
-	"mpcnode/internal/linalg"
+	"mpcnode/internal/spelling"
 	"mpcnode/internal/textfile"
-	"mpcnode/spatial"
+	"mpcnode/trajopt"
 )
 
 // maxCasesBytes is room for over a million cases.
 const maxCasesBytes = 256 << 20
 
-// Case is one instance of a problem. The UR5's have the first three fields, and the Go2's the others.
-type Case struct {
-	// The goal of ee_link in the root frame, and the joints at the start.
-	Position   []float64 `json:"position,omitempty"`
-	Quaternion []float64 `json:"quaternion_xyzw,omitempty"`
-	Q0         []float64 `json:"q0,omitempty"`
-	// The ends of the two steps on the ground, in m.
-	R1 []float64 `json:"r1,omitempty"`
-	R2 []float64 `json:"r2,omitempty"`
-}
-
-func (c *Case) field(key string) (values *[]float64, length int) {
-	switch key {
-	case "position":
-		return &c.Position, 3
-	case "quaternion_xyzw":
-		return &c.Quaternion, 4
-	case "q0":
-		return &c.Q0, ur5Joints
-	case "r1":
-		return &c.R1, 2
-	}
-	return &c.R2, 2
-}
-
-// ReadCases reads a JSON array of cases, or one case after another as in JSON Lines. Keys that the problem
-// does not use are ignored. Errors name the file, the line and the case.
-func (p Problem) ReadCases(path string) ([]Case, error) {
+// ReadCases reads the run's cases: a JSON array, or one case after another as in JSON Lines. Errors name the file,
+// the line and the case.
+func (r *Run) ReadCases(path string) error {
 	text, err := textfile.Read(path, maxCasesBytes)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	var cases []Case
+	r.Cases = nil
 	decoder := json.NewDecoder(bytes.NewReader(text))
 	located := func(offset int64, err error) error {
 		rest := bytes.TrimLeft(text[offset:], ", \t\n")
-		return fmt.Errorf("%s:%d: case %d: %w", path, 1+bytes.Count(text[:len(text)-len(rest)], []byte("\n")), len(cases), err)
+		return fmt.Errorf("%s:%d: case %d: %w", path, 1+bytes.Count(text[:len(text)-len(rest)], []byte("\n")), len(r.Cases), err)
 	}
 	array := bytes.HasPrefix(bytes.TrimSpace(text), []byte("["))
 	if array {
 		if _, err := decoder.Token(); err != nil {
-			return nil, located(0, err)
+			return located(0, err)
 		}
 	}
 	for decoder.More() {
 		offset := decoder.InputOffset()
-		c, err := p.decodeCase(decoder)
+		c, err := r.decodeCase(decoder)
 		if err != nil {
-			return nil, located(offset, err)
+			return located(offset, err)
 		}
-		cases = append(cases, c)
+		r.Cases = append(r.Cases, c)
 	}
 	if array {
 		if _, err := decoder.Token(); err != nil {
-			return nil, located(decoder.InputOffset(), errors.New("the list of cases is not closed by ]: is the file cut off?"))
+			return located(decoder.InputOffset(), errors.New("the list of cases is not closed by ]: is the file cut off?"))
 		}
 	}
 	if _, err := decoder.Token(); !errors.Is(err, io.EOF) {
-		return nil, located(decoder.InputOffset(), errors.New("there is more text after the cases"))
+		return located(decoder.InputOffset(), errors.New("there is more text after the cases"))
 	}
-	if len(cases) == 0 {
-		return nil, fmt.Errorf("%s holds no cases", path)
+	if len(r.Cases) == 0 {
+		return fmt.Errorf("%s holds no cases", path)
 	}
-	return cases, nil
+	return nil
 }
 
-func (p Problem) decodeCase(decoder *json.Decoder) (c Case, err error) {
+// keys returns those that are read of a case.
+func (r *Run) keys() []string {
+	if len(r.problem.CaseKeys) > 0 {
+		return r.problem.CaseKeys
+	}
+	return r.planner.Keys()
+}
+
+func (r *Run) decodeCase(decoder *json.Decoder) (trajopt.Case, error) {
+	keys := r.keys()
 	var object map[string]json.RawMessage
-	if err := decoder.Decode(&object); err != nil {
-		if wrongType := new(json.UnmarshalTypeError); errors.As(err, &wrongType) {
-			return c, fmt.Errorf("want an object with the keys %s", strings.Join(p.keys, ", "))
-		}
-		return c, err
+	err := decoder.Decode(&object)
+	if _, wrongType := errors.AsType[*json.UnmarshalTypeError](err); wrongType || err == nil && object == nil {
+		return nil, fmt.Errorf("want an object with the keys %s", strings.Join(keys, ", "))
+	} else if err != nil {
+		return nil, err
 	}
-	for _, key := range p.keys {
+	c := trajopt.Case{}
+	for _, key := range keys {
+		if object[key] == nil && len(r.problem.CaseKeys) > 0 {
+			return nil, fmt.Errorf("%s needs the key %q, but the case has %q", r.problem.Name, key, slices.Sorted(maps.Keys(object)))
+		}
 		if object[key] == nil {
-			return c, fmt.Errorf("%s needs the key %q, but the case has %q", p.Name, key, slices.Sorted(maps.Keys(object)))
+			continue
 		}
-		var numbers []*float64 // so that null is not taken for zero
-		values, length := c.field(key)
-		if json.Unmarshal(object[key], &numbers) != nil || len(numbers) != length || slices.Contains(numbers, nil) {
-			return c, fmt.Errorf("%q must be a list of %d numbers", key, length)
-		}
-		for _, number := range numbers {
-			*values = append(*values, *number)
+		if c[key] = decodeNumbers(object[key]); c[key] == nil {
+			return nil, fmt.Errorf("%q must be a list of numbers", key)
 		}
 	}
-	if c.Quaternion != nil && math.Abs(spatial.Quat(c.Quaternion).Norm()-1) > 0.02 {
-		return c, fmt.Errorf("\"quaternion_xyzw\" has length %.3g, and must have length 1", spatial.Quat(c.Quaternion).Norm())
+	if err := checkOtherKeys(object, c, keys); err != nil {
+		return nil, err
 	}
-	return c, nil
+	return c, r.planner.Check(c)
 }
 
-func finite(values ...float64) bool { return linalg.MaxAbs(values) < math.Inf(1) }
+// decodeNumbers reads a list of numbers, or one number. It returns nil for anything else.
+func decodeNumbers(text json.RawMessage) (values []float64) {
+	if text[0] != '[' {
+		text = slices.Concat([]byte("["), text, []byte("]"))
+	}
+	var numbers []*float64 // so that null is not taken for zero
+	if json.Unmarshal(text, &numbers) != nil || slices.Contains(numbers, nil) {
+		return nil
+	}
+	for _, number := range numbers {
+		values = append(values, *number)
+	}
+	return values
+}
+
+// checkOtherKeys lets a case have notes of its own, but not what was likely meant for a key that it lacks: a list of
+// numbers, or anything under a misspelt name.
+func checkOtherKeys(object map[string]json.RawMessage, c trajopt.Case, keys []string) error {
+	lacking := slices.DeleteFunc(slices.Clone(keys), func(key string) bool { return c[key] != nil })
+	for _, key := range slices.Sorted(maps.Keys(object)) {
+		if c[key] != nil || len(lacking) == 0 {
+			continue
+		}
+		_, misspelt := spelling.Nearest(key, lacking)
+		if len(decodeNumbers(object[key])) > 1 || misspelt && len(key) > 3 {
+			return fmt.Errorf("a case cannot give %.100q; %s", key, spelling.Suggest(key, lacking))
+		}
+	}
+	return nil
+}

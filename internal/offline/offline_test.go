@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"math/rand/v2"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -14,8 +15,11 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"mpcnode/config"
 	"mpcnode/internal/testenv"
 	"mpcnode/solver"
+	"mpcnode/spatial"
+	"mpcnode/trajopt"
 )
 
 func must[T any](value T, err error) T {
@@ -32,19 +36,55 @@ func solveTo(t *testing.T, run *Run, path string) {
 	}
 }
 
+// newRun returns that of a built-in problem.
+func newRun(t testing.TB, name string, options trajopt.Options) *Run {
+	run := must(NewRun(must(config.LoadProblem(name)), options))
+	t.Cleanup(run.Close)
+	return run
+}
+
+// draw returns cases from the paper's distribution. Only the Go2 has a hard one.
+func draw(problem string, count int, seed uint64, hard bool) (cases []trajopt.Case) {
+	random := rand.New(rand.NewPCG(seed, 0))
+	uniform := func(n int, most float64) (values []float64) {
+		for range n {
+			values = append(values, -most+2*most*random.Float64())
+		}
+		return values
+	}
+	for range count {
+		switch {
+		case problem == "ur5-reach":
+			turn := spatial.Quat{random.NormFloat64(), random.NormFloat64(), random.NormFloat64(), random.NormFloat64()}.Unit()
+			position := append(uniform(2, 0.6), 0.6*random.Float64())
+			cases = append(cases, trajopt.Case{"position": position, "quaternion_xyzw": turn[:], "q0": uniform(6, 1)})
+		case hard:
+			cases = append(cases, trajopt.Case{"r1": uniform(2, 1), "r2": uniform(2, 1)})
+		default:
+			r2 := uniform(2, 0.5)
+			cases = append(cases, trajopt.Case{"r1": {r2[0] / 2, r2[1] / 2}, "r2": r2})
+		}
+	}
+	return cases
+}
+
 // The checker has dynamics and a statement of the problems of its own, and knows the objectives that Hippo reached.
 func TestPlansPassTheIndependentChecker(t *testing.T) {
 	python, checker := testenv.Python(t, "numpy", "python3-numpy"), testenv.Shared(t, "tools/check_plans.py")
-	for i, p := range Problems() {
-		t.Run(p.Name, func(t *testing.T) {
-			run, file := &Run{Problem: p, Shard: Shard{i, 50}}, []string{"go2_simple", "go2_hard"}[i%2]
-			if !p.floating {
-				run.Shard, run.Restarts, file = Shard{0, 6}, 8, "ur5_reach"
+	for i, name := range []string{"ur5-reach", "go2-trot-full", "go2-trot-reduced", "go2-hop-full", "go2-hop-reduced"} {
+		t.Run(name, func(t *testing.T) {
+			options, shard, file, unreachable := trajopt.Options{}, Shard{i, 50}, []string{"go2_simple", "go2_hard"}[i%2], 0
+			if name == "ur5-reach" {
+				options, shard, file, unreachable = trajopt.Options{Restarts: 8}, Shard{0, 6}, "ur5_reach", 1 // case 84
 			}
+			run := newRun(t, name, options)
+			run.Shard = shard
 			cases, plans := testenv.Shared(t, "cases/"+file+".json"), filepath.Join(t.TempDir(), "plans.jsonl")
-			run.Cases = must(p.ReadCases(cases))
+			if err := run.ReadCases(cases); err != nil {
+				t.Fatal(err)
+			}
 			solveTo(t, run, plans)
-			out, err := exec.Command(python, "-B", checker, p.Name, cases, plans).CombinedOutput()
+			out, err := exec.Command(python, "-B", checker, name, cases, plans).CombinedOutput()
 			var verdict struct {
 				Plans, Verified int
 				Ratio           float64 `json:"objective_ratio_median"`
@@ -52,7 +92,6 @@ func TestPlansPassTheIndependentChecker(t *testing.T) {
 			if err != nil || json.Unmarshal(out, &verdict) != nil {
 				t.Fatalf("%v: %s", err, out)
 			}
-			unreachable := map[bool]int{false: 1}[p.floating] // case 84 of the UR5
 			if verdict.Verified != verdict.Plans-unreachable || verdict.Ratio > 1.01 {
 				t.Errorf("%s", out)
 			}
@@ -61,31 +100,32 @@ func TestPlansPassTheIndependentChecker(t *testing.T) {
 }
 
 func TestPlansDependOnNothingButTheCase(t *testing.T) {
-	for _, p := range []Problem{must(Find("ur5-reach")), must(Find("go2-trot-full"))} {
-		cases := p.Draw(3, 4, false)
-		var want Trajectory
+	for _, name := range []string{"ur5-reach", "go2-trot-full"} {
+		var want trajopt.Trajectory
 		for _, threads := range []int{1, 2, 4} {
-			planner := must(NewPlanner(p, Settings{Threads: threads}))
+			run := newRun(t, name, trajopt.Options{Threads: threads})
+			run.Cases = draw(name, 3, 4, false)
 			if threads > 1 {
-				planner.Solve(&cases[threads/2])
+				must(run.Plan(threads / 2))
 			}
-			planner.Solve(&cases[0])
-			if planner.Close(); threads == 1 {
-				want = planner.Trajectory()
-			} else if !reflect.DeepEqual(planner.Trajectory(), want) {
-				t.Errorf("%s: %d threads, after another case, give another plan", p.Name, threads)
+			got := must(run.Plan(0)).Trajectory
+			if threads == 1 {
+				want = got
+			} else if !reflect.DeepEqual(got, want) {
+				t.Errorf("%s: %d threads, after another case, give another plan", name, threads)
 			}
 		}
 	}
 }
 
 func TestEveryMethodSolvesTheEasyGo2Case(t *testing.T) {
-	p := must(Find("go2-trot-reduced"))
 	var objectives []float64
-	for _, settings := range []Settings{{}, {Equalities: solver.InteriorPoint}, {Globalization: solver.Paper}} {
-		plan := must(NewPlanner(p, settings)).Solve(&Case{R1: []float64{0.1, 0}, R2: []float64{0.2, 0}})
+	for _, options := range []trajopt.Options{{}, {Equalities: solver.InteriorPoint}, {Globalization: solver.Paper}} {
+		run := newRun(t, "go2-trot-reduced", options)
+		run.Cases = []trajopt.Case{{"r1": {0.1, 0}, "r2": {0.2, 0}}}
+		plan := must(run.Plan(0))
 		if objectives = append(objectives, plan.Objective); !plan.Solved {
-			t.Errorf("%+v: %s", settings, plan.Reason)
+			t.Errorf("%+v: %s", options, plan.Reason)
 		}
 	}
 	if slices.Max(objectives) > 1.01*slices.Min(objectives) {
@@ -94,12 +134,13 @@ func TestEveryMethodSolvesTheEasyGo2Case(t *testing.T) {
 }
 
 func TestFailuresSayWhy(t *testing.T) {
-	planner := must(NewPlanner(must(Find("ur5-reach")), Settings{Restarts: 2}))
 	for status, position := range map[string][]float64{"infeasible": {3, 0, 0}, "numerical": {1e308, 1e308, 0}} {
-		plan := planner.Solve(&Case{Position: position, Quaternion: []float64{0, 0, 0, 1}, Q0: make([]float64, 6)})
-		plan.Trajectory = planner.Trajectory()
-		if _, err := json.Marshal(plan); err != nil || plan.Solved || plan.Status != status || !strings.Contains(plan.Reason, "stage") {
-			t.Errorf("want %s, got %q, %v", status, plan.Reason, err)
+		run, path := newRun(t, "ur5-reach", trajopt.Options{Restarts: 2}), filepath.Join(t.TempDir(), "plans")
+		run.Cases = []trajopt.Case{{"position": position, "quaternion_xyzw": {0, 0, 0, 1}, "q0": make([]float64, 6)}}
+		solveTo(t, run, path)
+		plan := withoutTimes(t, path)[0]
+		if plan.Solved || plan.Status != status || !strings.Contains(plan.Reason, "stage") || !strings.Contains(plan.Reason, `"position"`) {
+			t.Errorf("want %s, got %q", status, plan.Reason)
 		}
 	}
 }
@@ -117,8 +158,12 @@ func withoutTimes(t *testing.T, path string) (lines []line) {
 }
 
 func TestResumeAndShards(t *testing.T) {
-	p, dir := must(Find("ur5-reach")), t.TempDir()
-	newRun := func() *Run { return &Run{Problem: p, Cases: p.Draw(5, 1, false)} }
+	dir := t.TempDir()
+	newRun := func() *Run {
+		run := newRun(t, "ur5-reach", trajopt.Options{})
+		run.Cases = draw("ur5-reach", 5, 1, false)
+		return run
+	}
 	whole, broken := filepath.Join(dir, "whole"), filepath.Join(dir, "broken")
 	solveTo(t, newRun(), whole)
 	want := withoutTimes(t, whole)
@@ -174,8 +219,8 @@ func TestResumeAndShards(t *testing.T) {
 		t.Fatal(err)
 	}
 	for name, change := range map[string]func(r *Run) (path string){
-		"other settings": func(r *Run) string { r.Restarts = 1; return whole },
-		"another case":   func(r *Run) string { r.Cases[3].Q0[0] = 0; return whole },
+		"other settings": func(r *Run) string { r.options.Restarts = 1; return whole },
+		"another case":   func(r *Run) string { r.Cases[3]["q0"][0] = 0; return whole },
 		"fewer cases":    func(r *Run) string { r.Cases = r.Cases[:2]; return whole },
 		"another shard":  func(r *Run) string { r.Shard = Shard{0, 2}; return whole },
 		"other text":     func(*Run) string { return notes },
@@ -190,8 +235,8 @@ func TestResumeAndShards(t *testing.T) {
 }
 
 func TestReadCases(t *testing.T) {
-	p, path := must(Find("go2-hop-full")), filepath.Join(t.TempDir(), "cases.json")
-	const one = `{"r1": [0.1, 2e-1], "r2": [0, -1], "note": "x"}`
+	run, path := newRun(t, "go2-hop-full", trajopt.Options{}), filepath.Join(t.TempDir(), "cases.json")
+	const one = `{"r1": [0.1, 2e-1], "r2": [0, -1], "note": "x", "r3": [1, 2]}`
 	for text, says := range map[string]string{
 		"[" + one + "]":                      "",
 		"\uFEFF [\r\n" + one + "\r\n]\r\n":   "",
@@ -202,17 +247,37 @@ func TestReadCases(t *testing.T) {
 		"[" + one + "] x":                    "more text",
 		"[" + one + ",\n\n 3]":               "cases.json:3: case 1: want an object",
 		"[" + one + ",\n{\"r1\": [1, 2]}]":   `cases.json:2: case 1: go2-hop-full needs the key "r2"`,
-		`[{"r1": [1, 2], "r2": [1, null]}]`:  `"r2" must be a list of 2 numbers`,
+		`[{"r1": [1, 2], "r2": [1, null]}]`:  `"r2" must be a list of numbers`,
 		`[{"r1": [1, 2, 3], "r2": [1, 2]}]`:  `"r1" must be a list of 2 numbers`,
-		`[{"r1": [1, 1e999], "r2": [1, 2]}]`: `"r1" must be a list of 2 numbers`,
+		`[{"r1": [1, 1e999], "r2": [1, 2]}]`: `"r1" must be a list of numbers`,
 		"[" + one + ",\n{\"r1\": [1, NaN], \"r2\"]": "cases.json:2: case 1: invalid character",
 	} {
 		if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
 			t.Fatal(err)
 		}
-		cases, err := p.ReadCases(path)
-		if says == "" && !reflect.DeepEqual(cases, []Case{{R1: []float64{0.1, 0.2}, R2: []float64{0, -1}}}) || says != "" && (err == nil || !strings.Contains(err.Error(), says)) {
+		err := run.ReadCases(path)
+		cases := run.Cases
+		if says == "" && !reflect.DeepEqual(cases, []trajopt.Case{{"r1": {0.1, 0.2}, "r2": {0, -1}}}) || says != "" && (err == nil || !strings.Contains(err.Error(), says)) {
 			t.Errorf("%q gives %v, %v; want %q", text, cases, err, says)
+		}
+	}
+}
+
+func TestACaseMayHaveNotesButNoSlips(t *testing.T) {
+	run, path := newRun(t, "../../examples/problems/go2-jump.yaml", trajopt.Options{}), filepath.Join(t.TempDir(), "cases.json")
+	for text, says := range map[string]string{
+		`{} {"there": [0.3, 0], "id": 7, "note": "short", "effort": [0,0,0,0,0,0,0,0,0,0,0,0]}`: "",
+		`{"goal": [0.3, 0]}`: `cases.json:1: case 0: a case cannot give "goal"`,
+		`{"beely": 0.1}`:     `did you mean "belly"?`,
+		`{"there": [1]}`:     `"there": want a list of 3 numbers, or of 2 for the selected rows, found 1`,
+		`{"q0": [1]}`:        `"q0" must be a list of 19 numbers, or of 12 for the joints alone`,
+		`[null]`:             "want an object",
+	} {
+		if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		if err := run.ReadCases(path); (err == nil) != (says == "") || err != nil && !strings.Contains(err.Error(), says) {
+			t.Errorf("%s gives %v, want %q", text, err, says)
 		}
 	}
 }

@@ -8,15 +8,17 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"os"
+	"strings"
 	"syscall"
 )
 
 // formatVersion is that of a line of plans.
 const formatVersion = 1
 
-// A line is never this long: one of the Go2's has about 130 kB.
-const maxLineBytes = 64 << 20
+// A line is never this long: one of a Go2 with 100 steps has about 130 kB.
+const maxLineBytes = 256 << 20
 
 // line is a Plan as it is stored.
 type line struct {
@@ -24,15 +26,27 @@ type line struct {
 	// Task is a digest of the problem, the settings and the case, by which a later run knows its own work.
 	Task string `json:"task"`
 	Plan
+	// Costs and Margins have the terms that have one, by name.
+	Costs   map[string]float64 `json:"costs,omitempty"`
+	Margins map[string]float64 `json:"margins,omitempty"`
 }
 
 func (r *Run) digest(index int) string {
-	task, _ := json.Marshal([]any{r.Problem.Name, r.Globalization, r.Equalities, r.Restarts, r.Cases[index]}) // cases are finite
+	// Files that exist hold digests of exactly this text: the case has its keys in the problem's order.
+	var entries []string
+	for _, key := range r.keys() {
+		if values := r.Cases[index][key]; values != nil {
+			list, _ := json.Marshal(values) // cases are finite
+			entries = append(entries, fmt.Sprintf("%q:%s", key, list))
+		}
+	}
+	o := &r.options
+	task := fmt.Appendf(nil, "[%q,%d,%d,%d,{%s}]", r.problem.ID, o.Globalization, o.Equalities, o.Restarts, strings.Join(entries, ","))
 	return fmt.Sprintf("%.8x", sha256.Sum256(task))
 }
 
 // ErrOtherPlans is returned for an output file that a run cannot go on with.
-var ErrOtherPlans = errors.New("it does not hold the plans of these cases, shard and settings")
+var ErrOtherPlans = errors.New("it does not hold the plans of this problem and these cases, shard and settings")
 
 // Open makes the run write to a file, one line for each case. If the file holds this run's first plans,
 // the run goes on after them, and a last line that was cut off is dropped. Any other content is refused
@@ -80,8 +94,8 @@ func (r *Run) resume(file *os.File, overwrite bool) error {
 		case err != nil || done == len(indices) || stored.Case != indices[done] || stored.Task != r.digest(stored.Case):
 			return fmt.Errorf("line %d: %w", done+1, ErrOtherPlans)
 		}
-		stored.Trajectory = Trajectory{}
-		r.Done, kept = append(r.Done, stored.Plan), kept+int64(len(text))
+		r.note(stored.Plan)
+		kept += int64(len(text))
 	}
 }
 
@@ -97,9 +111,21 @@ func readLine(reader *bufio.Reader) (text []byte, err error) {
 }
 
 func (r *Run) write(plan Plan) error {
-	text, err := json.Marshal(line{formatVersion, r.digest(plan.Case), plan})
+	stored := line{formatVersion, r.digest(plan.Case), plan, map[string]float64{}, map[string]float64{}}
+	for _, term := range plan.Terms {
+		constrains := !math.IsInf(term.Margin, 1)
+		if (term.Cost != 0 || !constrains) && finite(term.Cost) {
+			stored.Costs[term.Name] = term.Cost
+		}
+		if finite(term.Margin) {
+			stored.Margins[term.Name] = term.Margin
+		}
+	}
+	text, err := json.Marshal(stored)
 	if err == nil {
 		_, err = r.out.Write(append(text, '\n'))
 	}
 	return err
 }
+
+func finite(x float64) bool { return math.Abs(x) < math.Inf(1) }

@@ -1,3 +1,5 @@
+// Package offline solves a file of cases with package trajopt, in shards, and keeps the plans in a file that a later
+// run can go on with.
 package offline
 
 import (
@@ -8,6 +10,9 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"mpcnode/config"
+	"mpcnode/trajopt"
 )
 
 // Shard is every Count-th case, from Index on. The zero Shard is all of them.
@@ -27,15 +32,34 @@ func (s *Shard) UnmarshalText(text []byte) error {
 
 // Run is the solving of a file of cases.
 type Run struct {
-	Problem Problem
-	Cases   []Case
-	Shard   Shard
-	Settings
-	// Done has the plans so far, without their trajectories.
+	Cases []trajopt.Case
+	Shard Shard
+	// Done has the plans so far, without their terms and trajectories.
 	Done []Plan
 
-	out *os.File
+	problem *config.Problem
+	options trajopt.Options
+	planner *trajopt.Planner
+	out     *os.File
 }
+
+// Plan is that of one of a run's cases.
+type Plan struct {
+	Case int `json:"case"`
+	trajopt.Plan
+}
+
+// NewRun returns a run with one case, which changes nothing of the problem. It must be closed.
+func NewRun(problem *config.Problem, options trajopt.Options) (*Run, error) {
+	planner, err := trajopt.New(problem, options)
+	if err != nil {
+		return nil, err
+	}
+	return &Run{Cases: []trajopt.Case{{}}, problem: problem, options: options, planner: planner}, nil
+}
+
+// Close ends the planner's threads.
+func (r *Run) Close() { r.planner.Close() }
 
 // Indices returns the numbers of the shard's cases.
 func (r *Run) Indices() (indices []int) {
@@ -53,27 +77,38 @@ func (r *Run) Solve(ctx context.Context, report func(Plan)) (err error) {
 	if r.out != nil {
 		defer func() { err = errors.Join(err, r.out.Close()) }()
 	}
-	planner, err := NewPlanner(r.Problem, r.Settings)
-	if err != nil {
-		return err
-	}
-	defer planner.Close()
 	for _, index := range r.Indices()[len(r.Done):] {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		plan := planner.Solve(&r.Cases[index])
-		if plan.Case = index; r.out != nil {
-			whole := plan
-			whole.Trajectory = planner.Trajectory()
-			if err := r.write(whole); err != nil {
+		plan, err := r.Plan(index)
+		if err != nil {
+			return err
+		}
+		if r.out != nil {
+			if err := r.write(plan); err != nil {
 				return err
 			}
 		}
-		r.Done = append(r.Done, plan)
+		r.note(plan)
 		report(plan)
 	}
 	return nil
+}
+
+// Plan solves one case, whether or not it is done.
+func (r *Run) Plan(index int) (Plan, error) {
+	plan, err := r.planner.Solve(r.Cases[index])
+	if err != nil {
+		return Plan{}, fmt.Errorf("case %d: %w", index, err)
+	}
+	return Plan{index, *plan}, nil
+}
+
+func (r *Run) note(plan Plan) {
+	plan.Terms = nil
+	plan.Trajectory = trajopt.Trajectory{}
+	r.Done = append(r.Done, plan)
 }
 
 // Summary describes the plans of a run. Medians are over the solved cases; a figure with nothing to go on is nil.

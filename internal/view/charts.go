@@ -99,7 +99,7 @@ func shade(hue, n int) string {
 	return fmt.Sprintf("hsl(%d 80%% %d%%)", hues[hue%len(hues)], 44+n%3*18)
 }
 
-const torqueTitle = "Torque"
+const torqueTitle, lagTitle = "Torque", "Joint tracking error"
 
 func newCharts(c *config.Config) []*chart {
 	task, joints := armCharts(c), jointCharts(c)
@@ -176,7 +176,7 @@ func jointCharts(c *config.Config) []*chart {
 	joints := c.Model.Joints
 	torque, perEffort := limited(torqueTitle, "N·m", joints, func(j *robots.Joint) float64 { return j.Effort })
 	speed, perSpeed := limited("Joint speed", "rad/s", joints, func(j *robots.Joint) float64 { return j.Speed })
-	lag, position := &chart{title: "Joint tracking error", unit: "mrad"}, &chart{title: "Joint position", unit: "rad"}
+	lag, position := &chart{title: lagTitle, unit: "mrad"}, &chart{title: "Joint position", unit: "rad"}
 	for j, joint := range joints {
 		tint := colour(j)
 		if c.Model.Floating {

@@ -91,8 +91,10 @@ type Run struct {
 }
 
 // New returns an empty run of the robot that a config describes.
-func New(title string, c *config.Config) *Run {
-	r := &Run{title: title, config: c, charts: newCharts(c), stager: newStager(c)}
+func New(title string, c *config.Config) *Run { return newRun(title, c, newCharts(c)) }
+
+func newRun(title string, c *config.Config, charts []*chart) *Run {
+	r := &Run{title: title, config: c, charts: charts, stager: newStager(c)}
 	for _, chart := range r.charts {
 		r.series = append(r.series, chart.series...)
 	}

@@ -1,25 +1,16 @@
-// Package wholebody poses the motion of a robot as a problem for package solver.
-//
-// The state is x = (q, v) and the input is the joint torques, followed by the force on each foot that stands.
-// The dynamics are the full ones, by semi-implicit Euler: v' = v + dt·a(q, v, u), then q' = q ⊕ dt·v'.
-// Costs and constraints are plain settings, one Node for each node, which may change between solves.
+// Package wholebody states the terms of the arm and legged presets in package ocp, from plain settings for each node.
 package wholebody
 
 import (
-	"cmp"
+	"fmt"
+	"math"
 	"slices"
 
 	"mpcnode/internal/keepout"
-	"mpcnode/internal/linalg"
+	"mpcnode/ocp"
 	"mpcnode/robots"
 	"mpcnode/solver"
 	"mpcnode/spatial"
-)
-
-const (
-	baseDOFs = 6
-	poseRows = 6
-	toolRows = 2 // its speed and its tilt
 )
 
 // Layout is what cannot change about a problem.
@@ -34,123 +25,158 @@ type Layout struct {
 	Gaps  int
 	// ForceUnit is the force in N that an input of 1 stands for. Default 1.
 	ForceUnit float64
-	// Workers is at least the solver's. Default 1.
-	Workers int
 }
 
-// Problem implements solver.Problem, solver.Growing and solver.Manifold.
+// Problem is an ocp.Problem that takes its numbers from Nodes whenever the solver asks for the shapes.
 type Problem struct {
+	*ocp.Problem
 	// Nodes has Stages+1 entries, with no costs at first and no steps.
 	Nodes []Node
-	// External is a generalised force that acts at every node besides the inputs, such as an estimated load.
-	External []float64
 
-	layout         Layout
-	nq, nv, joints int
-	evaluators     []*evaluator // by worker
+	layout        Layout
+	limits, costs [3]*ocp.Term // on position, velocity and torque
+	base          [4]*ocp.Term // position, orientation, velocity and angular velocity
+	curves        *ocp.Term
+	slopes        []float64
+	feet          []footTerms
+	speed, tilt   *ocp.Term
+	nearest       []keepout.Contact // of the gaps that were last measured
+}
+
+type footTerms struct {
+	contact              *ocp.Contact
+	normal, force, swing *ocp.Term
+}
+
+// must is for terms that are right by construction.
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
 }
 
 // New returns a problem with the model's limits and nothing else.
 func New(layout Layout) *Problem {
-	layout.ForceUnit = cmp.Or(layout.ForceUnit, 1)
 	m := layout.Model
-	p := &Problem{layout: layout, nq: m.NQ(), nv: m.NV(), joints: len(m.Joints), External: make([]float64, m.NV())}
+	o := must(ocp.New(m, ocp.Options{Stages: layout.Stages, Step: 1, ForceUnit: layout.ForceUnit}))
+	p := &Problem{Problem: o, layout: layout, slopes: make([]float64, len(m.Joints))}
 	for range layout.Stages + 1 {
 		p.Nodes = append(p.Nodes, newNode(m, len(layout.Feet)))
 	}
-	for k := range p.Nodes[1:] {
-		p.Nodes[k+1].Gaps = slices.Repeat([]Gap{{Pair: -1}}, layout.Gaps)
+	cost := func(name string, r ocp.Residual) *ocp.Term { return must(p.Add(name, r, ocp.Cost(0))) }
+	p.limits = [...]*ocp.Term{p.Term("position_limits"), p.Term("speed_limits"), p.Term("torque_limits")}
+	p.costs = [...]*ocp.Term{cost("posture", ocp.JointPosition(o)), cost("speed", ocp.JointVelocity(o)), cost("torque", ocp.JointTorque(o))}
+	if m.Floating {
+		p.base = [...]*ocp.Term{
+			cost("base_position", ocp.BasePosition(o)), cost("base_orientation", ocp.BaseOrientation(o)),
+			cost("base_velocity", ocp.BaseVelocity(o)), cost("base_angular_velocity", ocp.BaseAngularVelocity(o)),
+		}
+		p.curves = must(p.Add("motor_curves", ocp.MotorLoad(o, p.slopes), ocp.Between(math.Inf(-1), math.Inf(1))))
 	}
-	for range max(1, layout.Workers) {
-		p.evaluators = append(p.evaluators, newEvaluator(p))
+	for i, frame := range layout.Feet {
+		name := fmt.Sprint("foot", i)
+		frame.Placement.Rotation = spatial.Identity() // a point has no use for it, and a caller may have left it out
+		contact := must(p.AddContact(frame, ocp.ContactOptions{Name: name}))
+		p.feet = append(p.feet, footTerms{
+			contact: contact, normal: p.Term(name + "_normal_force"),
+			force: cost(name+"_force", ocp.ContactForce(contact)), swing: cost(name+"_swing", swing(frame)),
+		})
+	}
+	if layout.Space != nil {
+		for k := range p.Nodes[1:] {
+			p.Nodes[k+1].Gaps = slices.Repeat([]Gap{{Pair: -1}}, layout.Gaps)
+		}
+		p.addInequalities()
 	}
 	return p
 }
 
-// SetInertia replaces the inertia of a body.
-func (p *Problem) SetInertia(body int, inertia spatial.Inertia) {
-	for _, e := range p.evaluators {
-		e.batch.SetInertia(body, inertia)
-	}
-}
-
-// SetArmature replaces the rotor inertia of a joint.
-func (p *Problem) SetArmature(joint int, armature float64) {
-	for _, e := range p.evaluators {
-		e.batch.SetArmature(joint, armature)
+// swing is a foot's position and velocity along x, then along y, then along z.
+func swing(foot robots.Frame) ocp.Residual {
+	return ocp.Residual{
+		Size: 6,
+		Value: func(r []float64, at *ocp.Node) {
+			velocity, _ := at.Velocity(foot)
+			for axis, position := range at.Position(foot) {
+				r[2*axis], r[2*axis+1] = position, velocity[axis]
+			}
+		},
+		Jacobian: func(jacobian solver.Matrix, at *ocp.Node) {
+			for axis, along := range spatial.Identity() {
+				at.AddPoseGradient(jacobian.Row(2*axis), foot, along, spatial.Vec3{})
+				at.AddVelocityGradient(jacobian.Row(2*axis+1), foot, along, spatial.Vec3{})
+			}
+		},
 	}
 }
 
 // Force returns the three of node k's inputs u that are a foot's force, or nil if the foot does not stand.
 func (p *Problem) Force(k int, u []float64, foot int) []float64 {
-	feet, at := p.Nodes[k].Feet, p.joints
-	if !feet[foot].Stands {
-		return nil
-	}
-	for i := range foot {
-		at += 3 * oneIf(feet[i].Stands)
-	}
-	return u[at : at+3]
-}
-
-// Stages implements solver.Problem.
-func (p *Problem) Stages() int { return p.layout.Stages }
-
-// Capacity implements solver.Growing.
-func (p *Problem) Capacity() solver.Shape {
-	feet := len(p.layout.Feet)
-	shape := p.bareShape()
-	shape.Inputs, shape.Dense = p.joints+3*feet, 2*p.nv
-	shape.StateEqualities, shape.Limits = 3*feet+poseRows, 8*p.joints+6*feet
-	if p.layout.Space != nil {
-		shape.Inequalities = p.layout.Gaps + toolRows
-	}
-	return shape
-}
-
-func (p *Problem) bareShape() solver.Shape {
-	return solver.Shape{States: 2 * p.nv, Stored: p.nq + p.nv, Euler: true, Turning: p.nv - p.joints}
+	return p.feet[foot].contact.Input(k, u)
 }
 
 // Shape implements solver.Problem.
 func (p *Problem) Shape(k int) solver.Shape {
-	n, shape := &p.Nodes[k], p.bareShape()
-	shape.Dense, shape.StateEqualities = p.nv*oneIf(n.Tool.weighed()), poseRows*oneIf(n.Tool.Held)
-	if k > 0 {
-		shape.Limits = n.Velocity.bounds() + n.Position.bounds()
-		shape.Inequalities = len(n.Gaps) + oneIf(n.Tool.TopSpeed != 0) + oneIf(n.Tool.Tilt != 0)
+	n, joints := &p.Nodes[k], len(p.slopes)
+	if k < len(p.Steps) {
+		p.Steps[k] = n.Step
 	}
-	if k < p.layout.Stages {
-		shape.Inputs, shape.Limits = p.joints, shape.Limits+n.Torque.bounds()+n.curveLimits()
+	for i, term := range [...]*Term{&n.Position, &n.Velocity, &n.Torque} {
+		limits, cost := &p.limits[i].Nodes[k], &p.costs[i].Nodes[k]
+		limits.Lower, limits.Upper = term.Lower, term.Upper
+		cost.Target, cost.Weight = term.Target[len(term.Target)-joints:], term.Weight[len(term.Weight)-joints:]
 	}
-	for i := range n.Feet {
-		foot := &n.Feet[i]
-		shape.StateEqualities += foot.held()
-		shape.Dense = max(shape.Dense, p.nv*oneIf(foot.PositionWeight != spatial.Vec3{}), 2*p.nv*oneIf(foot.VelocityWeight != spatial.Vec3{}))
-		if k < p.layout.Stages {
-			shape.Inputs, shape.Limits = shape.Inputs+3*oneIf(foot.Stands), shape.Limits+foot.limits()
+	if p.curves != nil {
+		p.setBase(k, n)
+		p.setCurves(k, n.Curves)
+	}
+	for i := range p.feet {
+		p.feet[i].set(k, &n.Feet[i])
+	}
+	if p.speed != nil {
+		p.speed.Nodes[k].Off = n.Tool.TopSpeed == 0
+		p.tilt.Nodes[k].Off = n.Tool.Tilt == 0
+	}
+	return p.Problem.Shape(k)
+}
+
+func (p *Problem) setBase(k int, n *Node) {
+	for i, term := range [...]*Term{&n.Position, &n.Position, &n.Velocity, &n.Velocity} {
+		setting := &p.base[i].Nodes[k]
+		setting.Target, setting.Weight = term.Target[i%2*3:][:len(setting.Target)], term.Weight[i%2*3:][:3]
+	}
+}
+
+func (p *Problem) setCurves(k int, curves []Curve) {
+	setting := &p.curves.Nodes[k]
+	for j, curve := range curves {
+		if k == 0 {
+			p.slopes[j] = curve.Slope
 		}
-	}
-	return shape
-}
-
-// Evaluate implements solver.Problem.
-func (p *Problem) Evaluate(worker int, nodes []solver.Node, derivatives bool) {
-	for e := p.evaluators[worker]; len(nodes) > 0; {
-		count := min(len(nodes), linalg.Width)
-		e.evaluate(nodes[:count], derivatives)
-		nodes = nodes[count:]
+		stall := orInfinite(curve.Stall, curve.Slope != 0)
+		setting.Lower[j], setting.Upper[j] = -stall, stall
 	}
 }
 
-// Retract implements solver.Manifold.
-func (p *Problem) Retract(dst, x []float64, scale float64, dx []float64) {
-	p.layout.Model.Integrate(dst, x, dx, scale)
-	linalg.AddScaledVec(dst[p.nq:], x[p.nq:], scale, dx[p.nv:])
+func (f *footTerms) set(k int, foot *Foot) {
+	contact := &f.contact.Nodes[k]
+	contact.Active = foot.Stands
+	contact.Surface.Rotation = foot.Surface
+	contact.Friction = foot.Friction
+	f.normal.Nodes[k].Lower[0] = -orInfinite(-foot.MinForce, foot.MinForce != 0)
+	f.normal.Nodes[k].Upper[0] = orInfinite(foot.MaxForce, foot.MaxForce != 0)
+	force, swing := &f.force.Nodes[k], &f.swing.Nodes[k]
+	force.Target, force.Weight = foot.Force[:], foot.ForceWeight[:]
+	for axis := range 3 {
+		swing.Target[2*axis], swing.Weight[2*axis] = foot.Position[axis], foot.PositionWeight[axis]
+		swing.Target[2*axis+1], swing.Weight[2*axis+1] = foot.Velocity[axis], foot.VelocityWeight[axis]
+	}
 }
 
-// Difference implements solver.Manifold.
-func (p *Problem) Difference(dx, from, to []float64) {
-	p.layout.Model.Difference(dx, from, to)
-	linalg.AddScaledVec(dx[p.nv:], to[p.nq:], -1, from[p.nq:])
+func orInfinite(bound float64, wanted bool) float64 {
+	if wanted {
+		return bound
+	}
+	return math.Inf(1)
 }

@@ -1,7 +1,6 @@
 package wholebody
 
 import (
-	"math"
 	"slices"
 
 	"mpcnode/robots"
@@ -16,7 +15,7 @@ type Node struct {
 	// Position has a target of NQ entries and NV weights; those of a base's rotation are per rad²,
 	// about the target's axes. Velocity has NV of each, and Torque one for each joint.
 	Position, Velocity, Torque Term
-	// Curves is empty, or has one for each joint.
+	// Curves is empty, or has one for each joint. Their slopes are those of node 0.
 	Curves []Curve
 	Feet   []Foot
 	Tool   Tool
@@ -57,22 +56,13 @@ type Foot struct {
 	// Position and Velocity are the targets for this node's state.
 	Position, Velocity             spatial.Vec3
 	PositionWeight, VelocityWeight spatial.Vec3
-	// On each axis that is Held, velocity error + Gain·position error must be zero. Gain is in 1/s.
+	// Held repeats that the foot stood in the stage before, and so must be still.
 	Held [3]bool
-	Gain spatial.Vec3
 }
 
-// Tool is what is asked of the tool frame's pose in the world.
-type Tool struct {
-	Pose spatial.Pose
-	// Per m² and per rad².
-	PositionWeight, RotationWeight float64
-	// Held makes the pose a constraint.
-	Held bool
-	// Unless they are zero, TopSpeed bounds the speed of its origin in m/s, and Tilt the angle in rad between the
-	// Space's upright axis and the vertical. Both need a Space.
-	TopSpeed, Tilt float64
-}
+// Tool is what is asked of the tool frame. Unless they are zero, TopSpeed bounds the speed of its origin in m/s,
+// and Tilt the angle in rad between the Space's upright axis and the vertical. Both need a Space.
+type Tool struct{ TopSpeed, Tilt float64 }
 
 func newNode(m *robots.Model, feet int) Node {
 	term := func(targets, weights int, bounds func(robots.Joint) (lower, upper float64)) Term {
@@ -88,7 +78,6 @@ func newNode(m *robots.Model, feet int) Node {
 		Velocity: term(m.NV(), m.NV(), func(j robots.Joint) (float64, float64) { return -j.Speed, j.Speed }),
 		Torque:   term(len(m.Joints), len(m.Joints), func(j robots.Joint) (float64, float64) { return -j.Effort, j.Effort }),
 		Feet:     slices.Repeat([]Foot{{Surface: spatial.Identity()}}, feet),
-		Tool:     Tool{Pose: spatial.Translation(spatial.Vec3{})},
 	}
 	if m.Floating {
 		n.Position.Target[6] = 1
@@ -96,32 +85,3 @@ func newNode(m *robots.Model, feet int) Node {
 	return n
 }
 
-// bounds returns how many of the term's bounds are not infinite.
-func (t *Term) bounds() (count int) {
-	for i, lower := range t.Lower {
-		count += oneIf(!math.IsInf(lower, -1)) + oneIf(!math.IsInf(t.Upper[i], 1))
-	}
-	return count
-}
-
-func (n *Node) curveLimits() (count int) {
-	for _, curve := range n.Curves {
-		count += 2 * oneIf(curve.Slope != 0)
-	}
-	return count
-}
-
-func (f *Foot) limits() int {
-	return oneIf(f.Stands) * (4*oneIf(f.Friction != 0) + oneIf(f.MinForce != 0) + oneIf(f.MaxForce != 0))
-}
-
-func (f *Foot) held() int { return oneIf(f.Held[0]) + oneIf(f.Held[1]) + oneIf(f.Held[2]) }
-
-func (t *Tool) weighed() bool { return t.PositionWeight != 0 || t.RotationWeight != 0 }
-
-func oneIf(condition bool) int {
-	if condition {
-		return 1
-	}
-	return 0
-}
