@@ -22,6 +22,8 @@ const (
 	longestStep = 5 * time.Millisecond
 	// The learner takes differences, which over a shorter time would be mostly noise.
 	shortestSample = 3500 * time.Microsecond
+	// Readings that are closer together than this have come in a burst, and their stamps are not those of their samples.
+	shortestPeriod = 900 * time.Microsecond
 	// After a longer gap the last state says nothing of the next.
 	longestGap = 100 * time.Millisecond
 	// A velocity that comes from differences of position is noisy, so it is smoothed this much longer.
@@ -98,12 +100,10 @@ func (a *Arm) Commanded(from time.Duration, command *Command) {
 func (a *Arm) Correct(m *Measurement) {
 	gap := m.Time - a.filtered.time
 	continuous := a.known && gap <= a.patience()
-	if !a.known {
-		gap = longestGap
-	}
 	switch {
 	case !a.known:
 		a.begin(m)
+		gap = longestGap
 	case gap > longestGap:
 		a.skipTo(m.Time)
 		a.blend(m)
@@ -181,7 +181,9 @@ func (a *Arm) blend(m *Measurement) {
 		case regained: // where the joint has got to says little of how it moves now
 			x.position[j] += miss
 		default: // a critically damped α-β filter, whose memory grows again after a gap
-			kept = min(kept, float64(track.run-2)/float64(track.run+1))
+			if since >= shortestPeriod {
+				kept = min(kept, float64(track.run-2)/float64(track.run+1))
+			}
 			x.position[j] += (1 - kept*kept) * miss
 			correction[j] = (1 - kept) * (1 - kept) * miss / since.Seconds()
 		}

@@ -71,9 +71,10 @@ func (t *track) isOutlier(m *Measurement, j int, dt float64) bool {
 	if t.run < 2 {
 		return false
 	}
-	stepped := t.positionRoughness.exceeded(m.Position[j]-t.position-t.slope*dt, t.sudden*dt*dt)
+	span := max(dt, shortestPeriod.Seconds())
+	stepped := t.positionRoughness.exceeded(m.Position[j]-t.position-t.slope*dt, t.sudden*span*span)
 	if m.HasVelocity && t.hasVelocity {
-		return t.velocityRoughness.exceeded(m.Velocity[j]-t.velocity, t.sudden*dt)
+		return t.velocityRoughness.exceeded(m.Velocity[j]-t.velocity, t.sudden*span)
 	}
 	return stepped
 }
