@@ -77,16 +77,18 @@ func (a *Arm) reckon(joints JointSet) {
 	}
 }
 
-// followSteady moves the steady part of the disturbance on by dt seconds, for the joints that were read.
+// followSteady moves the steady part of the disturbance on by dt seconds, for the joints that were read. At rest, the
+// integral action winds up against friction, and what it reaches would leave a lost joint on the point of slipping.
 func (a *Arm) followSteady(dt float64, guessed JointSet) {
-	l, memory := a.learner, steadyAtRest
-	if linalg.MaxAbs(l.wanted) > stuckSpeed {
-		memory = steadyInMotion
-	}
-	share := blending(dt, memory)
+	l := a.learner
+	moving := linalg.MaxAbs(l.wanted) > stuckSpeed
 	for j := range a.joints {
-		if !guessed.Has(j) {
-			a.steady[j] += share * (l.disturbance[j] - a.steady[j])
+		switch {
+		case guessed.Has(j):
+		case moving:
+			a.steady[j] += blending(dt, steadyInMotion) * (l.disturbance[j] - a.steady[j])
+		default:
+			a.steady[j] += blending(dt, steadyAtRest) * (shrink(l.disturbance[j], l.load.Friction[j]) - a.steady[j])
 		}
 	}
 }

@@ -45,14 +45,15 @@ func (k *kalman) value(i int) float64 { return k.parameters[i].value - k.paramet
 // least returns the least that a positive parameter is likely to be.
 func (k *kalman) least(i int) float64 { return min(k.value(i), max(k.value(i)-1.5*k.deviation(i), 0)) }
 
-// significant returns a positive parameter if it is well above its deviation, and zero if it is likely to be zero.
-// Between the two it is the non-negative garrote.
-func (k *kalman) significant(i int) float64 {
-	value, least := k.value(i), k.least(i)
-	if least <= 0 {
+// significant returns a parameter if it is well above its deviation, and zero if it is likely to be zero.
+func (k *kalman) significant(i int) float64 { return shrink(k.value(i), k.value(i)-k.least(i)) }
+
+// shrink returns zero for a value within some doubt of it, and nearly the value for one far outside (the non-negative garrote).
+func shrink(value, doubt float64) float64 {
+	if math.Abs(value) <= doubt {
 		return 0
 	}
-	return value - (value-least)*(value-least)/value
+	return value - doubt*doubt/value
 }
 
 func (k *kalman) deviation(i int) float64 { return math.Sqrt(max(k.covariance.At(i, i), 0)) }

@@ -44,7 +44,7 @@ type accuracy struct{ mm, rad float64 }
 
 var (
 	defaultAccuracy = map[string]accuracy{"ur5-reach": {0.12, 0.0002}, "ur5-circle": {0.15, 0.0008}, "ur5-payload": {0.04, 0.0001}}
-	otherAccuracy   = map[string]accuracy{"ur5-reach": {0.44, 0.0009}, "ur5-circle": {0.55, 0.0044}, "ur5-payload": {0.51, 0.0058}}
+	otherAccuracy   = map[string]accuracy{"ur5-reach": {0.45, 0.0009}, "ur5-circle": {0.58, 0.0048}, "ur5-payload": {0.45, 0.0020}}
 )
 
 // check compares a run's errors with the figures, to the digits that those are given with.
