@@ -63,7 +63,8 @@ func (t *Task) mismatch(i int, f flight, b *estimator.Base) float64 {
 	position, velocity := t.robot.Feet[i].Motion(0)
 	height := position[2] - b.Ground.Under(position)[2]
 	if f.left == 0 {
-		return 1 + math.Pow(height/t.settings.StepHeight, 2)
+		lift := height / t.settings.StepHeight
+		return 1 + lift*lift
 	}
 	duration := float64(f.length) * t.step
 	arch, rise := t.swing(spatial.Vec3{}, spatial.Vec3{}, f.progress(), duration)
