@@ -91,7 +91,7 @@ func TestQuestionsToACheckpoint(t *testing.T) {
 	exact(t, replay(t, path, Source{}, Options{}))
 
 	t.Run("other settings win, and their replay is exact in turn", func(t *testing.T) {
-		for _, setting := range []string{"legged.feedback=20", "legged.torque=0.3", "command.delay=0.01", "command.torque_ramp=1", "planner.period=0.01"} {
+		for _, setting := range []string{"legged.feedback=20", "legged.torque=0.45", "command.delay=0.008", "command.torque_ramp=0.03", "planner.period=0.01"} {
 			source := Source{Set: []string{setting}}
 			again := record(t, load(t, "go2-trot", setting), func(w node.Witness) {
 				r := replay(t, path, source, Options{Recorder: w})
