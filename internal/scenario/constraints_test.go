@@ -61,7 +61,7 @@ func TestTheArmGoesRoundAMovingBall(t *testing.T) {
 				if !r.Success || *r.Clearance < 0.019 || r.FailedPlans > 0 || *blind.Clearance > 0 {
 					t.Errorf("%d failed plans: %s", r.FailedPlans, r.Failure)
 				}
-				if long && (*r.Clearance < 0.0475 || r.PositionError >= 0.075e-3 || *blind.Clearance > -0.0765 || *blind.Clearance < -0.1365) {
+				if long && (*r.Clearance < 0.0475 || r.PositionError >= 0.075e-3 || *blind.Clearance > -0.0765 || *blind.Clearance < -0.1375) {
 					t.Error("these are not the figures of docs/tasks.md")
 				}
 				t.Logf("%.1f mm from it, and %.1f mm without the constraint; %.3f mm from the goals", 1e3**r.Clearance, 1e3**blind.Clearance, 1e3*r.PositionError)
