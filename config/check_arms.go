@@ -10,6 +10,8 @@ const (
 	leastFeedback = 5
 	// The horizon must span so many time constants of arm.response.
 	leastResponses = 2
+	// A tube that is narrower than this, in rad, serves only with a ramp of at most so many s.
+	narrowTube, longestNarrowRamp = 0.002, 1
 )
 
 // checkArm refuses settings with which an arm would pass its limits or never settle. A recording's config is taken as it is.
@@ -43,6 +45,10 @@ func (c *Config) checkArm(at origins) error {
 	case torques && c.Arm.Feedback < leastFeedback:
 		return at.refuseGiven([]string{"arm.feedback"},
 			"the feedback would be too weak to bring a joint to its goal against friction: want at least %d rad/s", leastFeedback)
+	case c.Arm.Tube < narrowTube && c.Arm.RampTime.Seconds() > longestNarrowRamp:
+		return at.refuseGiven([]string{"arm.tube", "arm.ramp_time"},
+			"errors would be left to plans that accelerate too gently to correct them, and the arm would swing about its goal: "+
+				"want arm.tube of at least %g, or arm.ramp_time of at most %d s", narrowTube, longestNarrowRamp)
 	case c.Arm.Response*horizon < leastResponses-rounding:
 		return at.refuseGiven([]string{"arm.response", "planner.nodes", "planner.step"},
 			"the horizon of %.3g s would end before a plan responds, and the arm would not settle: want arm.response of at least "+
