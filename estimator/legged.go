@@ -170,15 +170,15 @@ func (l *Legged) update(m *Measurement) {
 			trust[i] *= min(max(l.predictor.loads[i]/firmLoad, 0), 1)
 		}
 	}
+	if l.height(b.Position) > trunkClear {
+		l.upTime = m.Time
+	}
+	legs := l.reportLegs(trust, commanded)
 	if !imu.hasGyro {
 		l.turnByLegs(trust, dt)
 	}
 	l.stride(trust, dt)
-	if l.height(b.Position) > trunkClear {
-		l.upTime = m.Time
-	}
 	if imuInSequence {
-		legs := l.reportLegs(trust, commanded)
 		l.checkIMU(&imu, &legs, l.odometry.x[imuVelocity].Sub(earlierVelocity), dt)
 	}
 	l.followGround(imu.hasVertical || imu.hasGyro && imu.hasAccelerometer, dt)

@@ -3,6 +3,7 @@ package estimator
 import (
 	"time"
 
+	"mpcnode/internal/quadruped"
 	"mpcnode/spatial"
 )
 
@@ -12,6 +13,8 @@ const (
 	levelSlope, sureSlope = 0.02, 0.03
 	// A touchdown follows a swing of at least the first time, and begins a stance of at least the second.
 	shortestSwing, shortestStance = 50 * time.Millisecond, 30 * time.Millisecond
+	// A foot that has landed is slower than this, in m/s, within half of that.
+	landedSpeed = 0.4
 	// The gains on the error of each touchdown: for the height, and for what every stance adds to it.
 	touchdownGain, creepGain = 0.6, 0.1
 	// At first the creep is learnt faster, as a mean that starts with this many touchdowns.
@@ -43,7 +46,7 @@ type altitude struct {
 type touchdown struct {
 	since    time.Duration // when it last landed or lifted
 	touching bool
-	pending  bool    // it has landed from a swing, which has yet to be counted
+	pending  bool    // it has swung, and its landing has yet to be counted
 	miss     float64 // m, its height over the expected ground when it landed
 }
 
@@ -84,21 +87,26 @@ func (l *Legged) keepAltitude(dt float64) {
 func (l *Legged) followTouchdown(i int) {
 	a, b, now := &l.altitude, &l.state.Base, l.state.Time
 	foot, length := &a.feet[i], l.body.Legs[i].Length
-	if !foot.touching {
-		position, _ := l.body.Feet[i].Motion(0)
-		expected := Ground{Point: a.point, Slope: b.Ground.Slope}
-		foot.miss = position[2] + a.errorDue - expected.Under(position)[2]
-	}
+	position, velocity := l.body.Feet[i].Motion(0)
+	expected := Ground{Point: a.point, Slope: b.Ground.Slope}
+	height := position[2] + a.errorDue - expected.Under(position)[2]
 	if touching := b.Touching[i]; touching != foot.touching {
-		foot.pending = touching && now-foot.since >= shortestSwing && now >= l.trustedFrom[i] && l.upTime == now
-		foot.touching = touching
-		foot.since = now
+		swung := now-foot.since >= shortestSwing || foot.pending
+		*foot = touchdown{since: now, touching: touching, miss: height}
+		foot.pending = swung && now >= l.trustedFrom[i] && l.upTime == now
 	}
-	if !foot.pending || now-foot.since < shortestStance {
+	if !foot.pending || !foot.touching {
+		return
+	}
+	// Until the drives have been learnt, a foot in the air may seem to bear a load. It then moves on, or comes down further.
+	if velocity.Sub(rolling(l.body, i, quadruped.Up)).Norm() > landedSpeed && now-foot.since > shortestStance/2 {
+		foot.since, foot.miss = now, height
+	}
+	if now-foot.since < shortestStance {
 		return
 	}
 	foot.pending = false
-	miss := bounded(foot.miss, largestTouchdownError*length)
+	miss := bounded(min(foot.miss, height+2*max(a.creep, 0)), largestTouchdownError*length)
 	a.creep = bounded(a.creep+max(creepGain, 1/(firstTouchdowns+a.touchdowns))*miss, largestCreep*length)
 	a.creepDue -= a.creep
 	a.errorDue -= touchdownGain * miss

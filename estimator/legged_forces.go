@@ -25,11 +25,11 @@ const (
 type forces struct {
 	weight float64 // N, of the model
 
-	unexplained []float64 // generalised force, smoothed
-	rising      float64   // the base's upward acceleration, smoothed alike
-	feet        [4]spatial.Vec3
-	offsets     [4]float64 // of the foot sensors
-	sensors     [4]health
+	unexplained  []float64    // generalised force, smoothed
+	acceleration spatial.Vec3 // of the base, smoothed alike
+	feet         [4]spatial.Vec3
+	offsets      [4]float64 // of the foot sensors
+	sensors      [4]health
 }
 
 // observe takes the mean acceleration and torque since the last measurement, with the body in the present state.
@@ -37,7 +37,7 @@ func (f *forces) observe(body *quadruped.Body, load *Load, v, acceleration, torq
 	rigid.Put(body.A(), 0, acceleration)
 	body.Inverse(nil)
 	share := blending(dt, forceTime)
-	f.rising += share * (acceleration[2] - f.rising)
+	f.acceleration = f.acceleration.Add(spatial.Vec3(acceleration).Sub(f.acceleration).Scale(share))
 	for d := range f.unexplained {
 		force := body.Tau()[d][0]
 		if j := d - quadruped.BaseV; j >= 0 {
@@ -51,13 +51,13 @@ func (f *forces) observe(body *quadruped.Body, load *Load, v, acceleration, torq
 	}
 }
 
-// lift returns the upward specific force, in g, that the base would have if only the feet touched anything.
-func (f *forces) lift() float64 {
-	beyondFeet := f.unexplained[2]
+// specificForce returns what an accelerometer on the base would read, in the world, if only the feet touched anything.
+func (f *forces) specificForce() spatial.Vec3 {
+	beyondFeet := spatial.Vec3(f.unexplained)
 	for _, force := range f.feet {
-		beyondFeet -= force[2]
+		beyondFeet = beyondFeet.Sub(force)
 	}
-	return 1 + f.rising/quadruped.Gravity - beyondFeet/f.weight
+	return f.acceleration.Add(quadruped.Up.Sub(beyondFeet.Scale(1 / f.weight)).Scale(quadruped.Gravity))
 }
 
 // borne returns the fraction of the weight that a foot bears along the ground's normal.

@@ -57,7 +57,7 @@ func (l *Legged) followGround(hasVertical bool, dt float64) {
 	slopeShare := blending(dt, slopeTime)
 	if hasVertical {
 		l.verticalTime = l.state.Time
-	} else if l.state.Time-l.verticalTime > longestDeadReckoning && l.height(b.Position) > trunkClear {
+	} else if l.upTime == l.state.Time && (l.state.Time-l.verticalTime > longestDeadReckoning || l.imuCheck.axes.objecting()) {
 		l.levelByGround(dt)
 		slopeShare = 0
 	}

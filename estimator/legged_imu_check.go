@@ -31,10 +31,10 @@ const (
 	rateSlack, rateLag = 0.15, 0.5
 	// A trunk that turns faster than the first, in rad/s, is in violent motion. Beyond the second it tumbles.
 	violentSpin, tumblingSpin = 1.2, 4
+	// The gyro of a robot whose legs move reads more than this, in rad/s.
+	stuckGyro = 0.01
 	// They are capped at this, in rad/s, so that a glitch soon fades.
 	fastestCompared = 8
-	// The legs have confirmed the IMU's axes once they have agreed on roll and pitch for this long, in s.
-	confirmationTime = 0.2
 
 	// The time constants, in s, of the accelerometer's fast and slow mean, and of its horizontal error.
 	fastForceTime, slowForceTime, tiltErrorTime = 0.015, 0.15, 1
@@ -47,7 +47,7 @@ const (
 type imuCheck struct {
 	// mounting is that of the whole unit, whose fields agree with each other but not with the legs.
 	gyro, orientation, accelerometer, mounting health
-	confirmed                                  float64 // s for which the legs have confirmed the axes
+	axes                                       axesCheck
 	seenUpright                                bool
 
 	last      IMU
@@ -183,7 +183,7 @@ func (k *imuCheck) screenOrientation(s *imuSample, estimate *attitude) {
 		if s.turn.Norm() > orientationSlack+2*spin*k.repeated {
 			jumped = true
 			k.orientation.suspend(jumpSuspension)
-			k.confirmed = 0
+			k.axes = axesCheck{}
 			s.turn = estimate.spin.Scale(k.repeated)
 		}
 	}
@@ -203,8 +203,11 @@ type legReport struct {
 	// spin is the angular velocity times seen. Two feet do not show a turn about the line through them.
 	spin spatial.Vec3
 	seen spatial.Mat3
-	// borne is the upward specific force of the base that the legs account for, in g.
+	// force is the specific force of the base that the legs account for, and borne its upward part in g.
+	force spatial.Vec3
 	borne float64
+	// sinking is the least speed, in m/s, at which the estimate has the standing feet go down.
+	sinking float64
 }
 
 // compare weighs a reading that followed dt seconds after the last. The estimate has taken it already.
@@ -223,8 +226,9 @@ func (k *imuCheck) compare(s *imuSample, estimate *attitude, legs *legReport, dt
 	k.orientationOnLegs.add(legs.seen.Apply(quadruped.Capped(spin, fastestCompared)), dt)
 
 	up := estimate.orientation.Matrix()[2]
+	k.axes.observeForces(s.Accelerometer, legs.force, up, dt)
 	gyro, orientation, mounting := k.compareRates(s, up, dt)
-	accelerometer := k.compareForces(s, up, legs.borne, estimate.spin.Norm() > tumblingSpin, dt)
+	accelerometer := k.compareForces(s, up, legs, estimate.spin.Norm() > tumblingSpin, dt)
 	if s.gyroOutlier {
 		gyro = contradicting
 	}
@@ -245,35 +249,32 @@ func (k *imuCheck) compare(s *imuSample, estimate *attitude, legs *legReport, dt
 
 // compareRates takes a vote among the angular velocities of the gyro, the orientation and the legs.
 func (k *imuCheck) compareRates(s *imuSample, up spatial.Vec3, dt float64) (gyro, orientation, mounting evidence) {
-	// Feet that slide show a false turn about the vertical, but their roll and pitch stay true. Those outvote an IMU
-	// until they have confirmed it, unless the first disagreement comes with a violent motion, in which feet lift.
-	byLegs := k.gyroOnLegs.level(up).compare(k.ofLegs.level(up))
+	alone := !s.oriented() || k.repeated > stallTime || k.orientation.failed && !k.orientationAgrees()
+	byLegs, objecting := k.consultLegs(up, alone, dt)
 	if byLegs == confirming {
-		k.confirmed += dt
 		mounting = confirming
 	}
-	calm := max(k.ofLegs.peak, k.gyroRate.peak) < violentSpin || max(k.mounting.doubt, k.gyro.doubt) > 2*rateTime
-	outvoted := byLegs == contradicting && k.confirmed < confirmationTime && calm
-	if !s.oriented() || k.repeated > stallTime || k.orientation.failed && !k.orientationAgrees() {
-		// A gyro that has been confirmed fails by sticking at zero, or by a fast turn that the legs do not show.
-		gross := s.Gyro == spatial.Vec3{} || k.gyroOnLegs.value.Norm() > violentSpin+k.ofLegs.peak
-		switch {
-		case outvoted || gross && k.gyroOnLegs.compare(k.ofLegs) == contradicting:
-			gyro = contradicting
-		case byLegs == confirming:
-			gyro = confirming
+	if alone {
+		if objecting {
+			k.gyro.suspend(jumpSuspension)
 		}
-		return gyro, inconclusive, mounting
+		// A gyro that has been confirmed fails by sticking at zero, or by a fast turn that the legs do not show.
+		gross := s.Gyro == spatial.Vec3{} || k.gyroRate.peak < stuckGyro || k.gyroOnLegs.value.Norm() > violentSpin+k.ofLegs.peak
+		if gross && k.gyroOnLegs.compare(k.ofLegs) == contradicting {
+			return contradicting, inconclusive, mounting
+		}
+		return byLegs, inconclusive, mounting
 	}
 
 	mutual := k.gyroRate.compare(k.orientationRate)
 	if mutual != contradicting {
-		if outvoted && k.orientationOnLegs.level(up).compare(k.ofLegs.level(up)) == contradicting {
-			mounting = contradicting
-			k.mounting.suspend(8 * k.mounting.doubt) // a turned unit soon tips the robot whenever it is used
+		if objecting && k.gyro.doubt == 0 {
+			k.mounting.suspend(jumpSuspension)
+			mounting = byLegs
 		}
 		return mutual, mutual, mounting
 	}
+	k.axes.disputed = 0 // the unit as a whole is not at fault
 	gyroError, orientationError := k.gyroOnLegs.distance(k.ofLegs), k.orientationOnLegs.distance(k.ofLegs)
 	switch {
 	case gyroError > 2*orientationError+rateSlack/3:
@@ -296,18 +297,20 @@ func (k *imuCheck) orientationAgrees() bool {
 
 // compareForces judges the accelerometer along the vertical. A load or a push makes it differ from the feet's force,
 // so the bounds are wide: a wrong unit or sign, or a lack of gravity, is still far outside them.
-func (k *imuCheck) compareForces(s *imuSample, up spatial.Vec3, borne float64, tumbling bool, dt float64) evidence {
+func (k *imuCheck) compareForces(s *imuSample, up spatial.Vec3, legs *legReport, tumbling bool, dt float64) evidence {
 	if !s.gyroOutlier {
 		force := quadruped.Capped(s.Accelerometer, hardestBlow).Dot(up) / quadruped.Gravity
 		k.fast += blending(dt, fastForceTime) * (force - k.fast)
 		k.slow += blending(dt, slowForceTime) * (min(max(force, -mostGravity), 2*mostGravity) - k.slow)
 	}
-	k.borne += blending(dt, fastForceTime) * (borne - k.borne)
-	// A foot that lands stops its own leg before it pushes the trunk, so its force counts only once it has lasted.
+	k.borne += blending(dt, fastForceTime) * (legs.borne - k.borne)
+	// A foot that lands stops its own leg before it pushes the trunk, and commands may act later than is known.
 	k.lasting += blending(dt, fastForceTime) * (k.borne - k.lasting)
 	least := min(k.borne, k.lasting)
 	tooLittle := k.fast < min(0.3*least-0.1, least-0.6)
-	tooMuch := k.fast > 2*k.borne+2 && k.borne > 0.5
+	// A load lowers the reading too, but does not take the standing feet down through the ground.
+	tooLittle = tooLittle || k.fast < least-0.6 && legs.sinking > 2*slipSpeed
+	tooMuch := k.fast > 2*max(k.borne, k.lasting)+3 && k.borne > 0.5
 	switch {
 	case tumbling:
 		return inconclusive

@@ -1,6 +1,7 @@
 package estimator
 
 import (
+	"math"
 	"slices"
 
 	"mpcnode/internal/quadruped"
@@ -10,6 +11,8 @@ import (
 const (
 	// Without a gyro, the standing feet correct the predicted angular velocity with this time constant, in s.
 	legTurnTime = 0.01
+	// Feet that bear less than this fraction of the weight under a low trunk may be dragged.
+	leastCrouchingLoad = 0.8
 )
 
 // inertial says which of the IMU's rates are integrated over a step. The dynamics stand in for the others.
@@ -103,21 +106,30 @@ func (l *Legged) turnByLegs(trust [4]float64, dt float64) {
 // where ḋ is what the joints alone would make of d's rate of change. The report has the mean over the pairs.
 func (l *Legged) reportLegs(trust [4]float64, commanded bool) (r legReport) {
 	b := &l.state.Base
+	toIMU, normal := l.attitude.orientation.Matrix().T(), b.Ground.Normal()
 	if commanded && !l.dryRun {
-		r.borne = l.forces.lift()
+		force := l.forces.specificForce()
+		r.force, r.borne = toIMU.Apply(force), force[2]/quadruped.Gravity
 	}
-	if l.state.Time-l.upTime > longestFlight { // it lies
-		r.borne = 1
+	standing := l.upTime == l.state.Time || l.crouching(trust)
+	if !standing && l.state.Time-l.upTime > longestFlight { // it lies
+		r.force, r.borne = spatial.Vec3{}, 1
 	}
-	if !commanded || l.dryRun || l.upTime < l.state.Time { // feet are dragged while the trunk is low
+	if !commanded || l.dryRun || !standing {
 		return r
 	}
-	toIMU, normal := l.attitude.orientation.Matrix().T(), b.Ground.Normal()
 	var places, rates [4]spatial.Vec3
+	sinking := math.Inf(1)
 	for i := range places {
 		position, velocity := l.body.Feet[i].Motion(0)
 		places[i] = toIMU.Apply(position)
 		rates[i] = toIMU.Apply(velocity.Sub(rolling(l.body, i, normal)))
+		if trust[i] > 0.9 {
+			sinking = min(sinking, -velocity.Dot(normal))
+		}
+	}
+	if !math.IsInf(sinking, 0) {
+		r.sinking = sinking
 	}
 	pairs := 0.0
 	for i := range places {
@@ -127,6 +139,10 @@ func (l *Legged) reportLegs(trust [4]float64, commanded bool) (r legReport) {
 			}
 			d := places[i].Sub(places[j])
 			byJoints := rates[i].Sub(rates[j]).Sub(l.attitude.spin.Cross(d))
+			if math.Abs(byJoints.Dot(d)) > slipSpeed*d.Norm() { // one of the two does not stand
+				r.spin, r.seen = spatial.Vec3{}, spatial.Mat3{}
+				return r
+			}
 			across := spatial.Skew(d).Scale(1 / (d.Dot(d) + 1e-6))
 			r.spin = r.spin.Sub(across.Apply(byJoints))
 			r.seen = r.seen.Add(across.Mul(spatial.Skew(d).T()))
@@ -139,13 +155,23 @@ func (l *Legged) reportLegs(trust [4]float64, commanded bool) (r legReport) {
 	return r
 }
 
+// crouching reports whether the feet bear most of the weight between them, so that a low trunk is off the ground.
+func (l *Legged) crouching(trust [4]float64) bool {
+	load := 0.0
+	for _, force := range l.forces.feet {
+		load += force[2] / l.forces.weight
+	}
+	return load > leastCrouchingLoad && slices.Min(trust[:]) > 0
+}
+
 // checkIMU weighs a reading against the legs, and gives an attitude that has no orientation to follow the vertical
 // of the specific force. The IMU's velocity has changed by so much in the step, corrections included.
 func (l *Legged) checkIMU(s *imuSample, legs *legReport, change spatial.Vec3, dt float64) {
 	k, a := &l.imuCheck, &l.attitude
 	force := a.orientation.Matrix().Apply(s.Accelerometer)
-	// The specific force is not normalised: only its mean is vertical, and impacts are part of that mean.
+	// What the legs correct of the velocity shows the tilt. A correction of over 1 g is that of an earlier error.
 	miss := force.Sub(change.Scale(1 / dt)).Cross(quadruped.Up).Scale(1 / quadruped.Gravity)
+	miss = quadruped.Capped(miss, 1)
 	standing := l.state.Time-slices.Max(l.touched[:]) > longestStance
 	if !s.hasVertical && s.hasGyro && s.hasAccelerometer {
 		a.followVertical(miss, dt)

@@ -26,8 +26,8 @@ const (
 	footVelocityNoise = 0.1   // m/s
 	// A foot that seems to move faster than this, in m/s, and than the filter's own doubt explains, is slipping.
 	slipSpeed = 0.15
-	// If the feet have done nothing else for this long, in s summed over them, it is the velocity that is wrong.
-	longestSlip = 0.5
+	// If no foot has stood still while one has slipped for this long, in s, it is the velocity that is wrong.
+	longestSlip = 0.3
 )
 
 // odometry is a Kalman filter for the IMU's position and velocity, its accelerometer's bias, and where each
@@ -36,7 +36,7 @@ type odometry struct {
 	x          [unknowns]spatial.Vec3
 	covariance [unknowns][unknowns]float64
 	toIMU      spatial.Mat3 // from the world
-	slipping   float64      // s, summed over the feet, since one last stood still
+	slipping   [4]float64   // s that each foot has slipped since any last stood still
 }
 
 func (o *odometry) start(position, velocity spatial.Vec3) {
@@ -103,10 +103,10 @@ func (o *odometry) observe(foot int, s *stride, dt float64) {
 		excess = 0
 	}
 	if s.trust > 0.5 {
-		o.slipping += dt
+		o.slipping[foot] += dt
 		if excess < 1 {
-			o.slipping = 0
-		} else if o.slipping > longestSlip {
+			o.slipping = [4]float64{}
+		} else if o.slipping[foot] > longestSlip {
 			p[imuVelocity][imuVelocity] += sliding.Dot(sliding)
 		}
 	}

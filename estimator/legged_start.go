@@ -55,7 +55,7 @@ func (l *Legged) start(m *Measurement) {
 	l.place()
 	l.findGround()
 	clear(l.forces.unexplained)
-	l.forces.rising = 0
+	l.forces.acceleration = spatial.Vec3{}
 	l.restartFilters(m.Time)
 	l.commandsDue = m.Time
 }

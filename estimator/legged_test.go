@@ -14,6 +14,17 @@ import (
 // sway has a simulated Go2 bob under joint feedback, and returns the last estimate and the simulator.
 func sway(t *testing.T, seconds float64, payload spatial.Inertia, spoil func(*estimator.Measurement), overrides ...string) (*estimator.State, *sim.Simulator) {
 	t.Helper()
+	return swayWith(t, seconds, payload, func(_ *estimator.Legged, m *estimator.Measurement) bool {
+		spoil(m)
+		return true
+	}, overrides...)
+}
+
+// swayWith is sway with a fault that may also withhold a measurement, or act on the estimator.
+func swayWith(t *testing.T, seconds float64, payload spatial.Inertia, fault func(*estimator.Legged, *estimator.Measurement) (heard bool),
+	overrides ...string,
+) (*estimator.State, *sim.Simulator) {
+	t.Helper()
 	must := func(err error) {
 		if err != nil {
 			t.Fatal(err)
@@ -36,8 +47,9 @@ func sway(t *testing.T, seconds float64, payload spatial.Inertia, spoil func(*es
 		m := estimator.Measurement{Time: now - 2*time.Millisecond, HasVelocity: true, IMU: estimator.IMU(r.IMU), HasIMU: true}
 		copy(m.Position[:], r.Position)
 		copy(m.Velocity[:], r.Velocity)
-		spoil(&m)
-		legged.Correct(&m)
+		if fault(legged, &m) {
+			legged.Correct(&m)
+		}
 		legged.Predict(now, &x)
 		for j, home := range c.Home {
 			command.Torque[j] = 80*(home*(1+0.1*math.Sin(6*now.Seconds()))-r.Position[j]) - 1.5*r.Velocity[j]
@@ -56,6 +68,40 @@ func TestLeggedFindsTheSlopeAndThePayload(t *testing.T) {
 	}
 	if math.Abs(x.Load.Payload-3) > 0.2 || math.Abs(x.Load.Moment[1]-0.18) > 0.02 {
 		t.Errorf("the payload is %.2f kg with a moment of %.3f", x.Load.Payload, x.Load.Moment)
+	}
+}
+
+// The robot bobs at up to 0.15 m/s, and is still in motion when each fault ends, 20 ms before the estimate is judged.
+func TestLeggedIsRightSoonAfterAFault(t *testing.T) {
+	const start, end = 1400 * time.Millisecond, 1550 * time.Millisecond
+	for name, fault := range map[string]func(*estimator.Legged, *estimator.Measurement) (heard bool){
+		"a gap": func(*estimator.Legged, *estimator.Measurement) bool { return false },
+		"no IMU": func(_ *estimator.Legged, m *estimator.Measurement) bool {
+			m.IMU, m.HasIMU = estimator.IMU{}, false
+			return true
+		},
+		"unread joints": func(_ *estimator.Legged, m *estimator.Measurement) bool {
+			m.Unread, m.Position[1], m.Position[8] = 1<<1|1<<8, 7, -7
+			return true
+		},
+		"a reset": func(legged *estimator.Legged, m *estimator.Measurement) bool {
+			if m.Time == end-2*time.Millisecond {
+				legged.Reset()
+			}
+			return true
+		},
+	} {
+		for _, until := range []time.Duration{end, end + 20*time.Millisecond} {
+			x, simulator := swayWith(t, until.Seconds(), spatial.Inertia{}, func(legged *estimator.Legged, m *estimator.Measurement) bool {
+				return m.Time < start || m.Time >= end || fault(legged, m)
+			})
+			q, v := simulator.State()
+			height, velocity := math.Abs(x.Base.Position[2]-q[2]), x.Base.Velocity.Sub(spatial.Vec3(v)).Norm()
+			joint := math.Abs(x.Position[8] - q[7+8])
+			if spatial.Vec3(v).Norm() < 0.1 || height > 0.006 || velocity > 0.06 || joint > 0.04 {
+				t.Errorf("%s, at %v and %.2f m/s: off by %.4f m, %.3f m/s and %.3f rad", name, until, spatial.Vec3(v).Norm(), height, velocity, joint)
+			}
+		}
 	}
 }
 

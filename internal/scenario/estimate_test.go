@@ -187,6 +187,7 @@ func TestAFailedIMUStopsTheRobotWithItsCause(t *testing.T) {
 			{name: "turned over in mid-run", settings: []string{gait("pace"), faultsOf("imu_upside_down, at: 1.6")}},
 			{name: "backwards", settings: []string{gait("trot")}, spoil: turned(math.Pi)},
 			{name: "sideways", settings: []string{gait("trot")}, spoil: turned(math.Pi / 2)},
+			{name: "sideways, from lying", settings: []string{"sim.lying=true", "scenario.steps=[{do: rise, duration: 3}]"}, spoil: turned(-math.Pi / 2)},
 			{name: "sideways in a pace", settings: []string{gait("pace")}, spoil: turned(-math.Pi / 2)},
 		},
 	} {
@@ -245,10 +246,16 @@ func TestAHealthyIMUIsNeverBlamed(t *testing.T) {
 		{name: "on ice with no orientation", settings: []string{steps(move("bound", 3, 0.8, 0, 0)), "sim.ground.friction=0.3", faultsOf("zero_quaternion")}},
 		{name: "on soft ground", settings: []string{steps(move("pace", 2.5, 0.8, 0, 0)), "sim.ground.softness=0.03"}},
 		{name: "lying on a slope", settings: []string{"scenario.steps=[{do: rise, duration: 2.5}]", "sim.lying=true", "sim.ground.slope=0.2"}},
+		{name: "first steps with an unknown delay", settings: []string{steps(move("trot", 1.5, 1, 0, 0)), "sim.command_delay=0.02"}},
+		{name: "first steps with stiff joints", settings: []string{
+			steps(move("trot", 1.5, 1, 0, 0)), "sim.joints={spin_up: 0.012, friction: 0.03, damping: 0.3}", "sim.foot_forces=false",
+		}},
+		{name: "a walk on very soft ground", settings: []string{steps(move("walk", 2, 0.3, 0, 0)), "sim.ground.softness=0.05"}},
+		{name: "a push on very soft ground", settings: []string{steps("push, duration: 1.5, impulse: 16"), "sim.ground.softness=0.05", "sim.seed=6"}},
 		{name: "a hard push", settings: []string{steps("push, duration: 2, impulse: 24")}},
 	} {
 		c.run(t, func(r *estimateRun) bool {
-			return r.unharmed() && r.status.Mode == mpc.Running && r.accusations() == 0 && r.headingError < 0.06
+			return r.unharmed() && r.status.Mode == mpc.Running && r.accusations() == 0 && r.headingError < 0.06 && r.tiltError < 0.05
 		})
 	}
 	for fault, cause := range map[string]string{"lift": "off the ground", "lift, at: 1": "off the ground", "knock_over, at: 1": "fallen over"} {
