@@ -153,6 +153,9 @@ func (l *Legged) update(m *Measurement) {
 	l.orient()
 	l.followIMU()
 	l.place()
+	if gap {
+		l.replant()
+	}
 
 	commanded := l.commands.mean(m.Time-sampled, m.Time, l.torque, l.friction)
 	if commanded {

@@ -44,10 +44,11 @@ func (c *cadence) isGap(interval time.Duration) bool {
 // predictor is the robot as simulated since its last measurement.
 type predictor struct {
 	contactDynamics
-	state State
-	a     []float64  // the acceleration in the last step
-	loads [4]float64 // the fraction of the weight on each foot in it
-	mean  []float64  // the velocity over it
+	state  State
+	a      []float64       // the acceleration in the last step
+	loads  [4]float64      // the fraction of the weight on each foot in it
+	places [4]spatial.Vec3 // where the feet of predicted legs were in it
+	mean   []float64       // the velocity over it
 	// latency is how far ahead of the last measurement its first prediction was, or negative before that.
 	latency time.Duration
 	// inverseInertia is that of the whole robot about its base, in the base.
@@ -125,6 +126,7 @@ func (l *Legged) simulate(x *State, span time.Duration, predicted JointSet) {
 	p, b := &l.predictor, &x.Base
 	x.Coordinates(l.q, l.v)
 	clear(p.a)
+	p.loads = [4]float64{}
 	if !l.commands.mean(x.Time, x.Time+span, l.torque, l.friction) {
 		l.integrate(x, p.a, span)
 		return
@@ -139,6 +141,7 @@ func (l *Legged) simulate(x *State, span time.Duration, predicted JointSet) {
 			continue
 		}
 		position, velocity := l.body.Feet[i].Motion(0)
+		p.places[i] = position
 		slowest := rolling(l.body, i, normal)
 		if !b.Touching[i] {
 			slowest = slowest.Sub(normal.Scale(l.footClearance(i, position) / dt))
@@ -170,6 +173,23 @@ func (l *Legged) simulate(x *State, span time.Duration, predicted JointSet) {
 			x.Velocity[j] = 0
 		}
 	}
+}
+
+// replant moves the base so that the feet which stood at the end of a gap stay where the prediction had them.
+// Their joints have been read since, and tell better how far the base has moved over them.
+func (l *Legged) replant() {
+	var shift spatial.Vec3
+	standing := 0.0
+	for i, load := range l.predictor.loads {
+		if load > touchingLoad {
+			position, _ := l.body.Feet[i].Motion(0)
+			shift = shift.Add(l.predictor.places[i].Sub(position))
+			standing++
+		}
+	}
+	l.odometry.x[imuPosition] = l.odometry.x[imuPosition].Add(shift.Scale(1 / max(standing, 1)))
+	l.followIMU()
+	l.place()
 }
 
 // footClearance returns a foot's height over the ground, in m. Near its last foothold the ground is as high as that.

@@ -71,7 +71,7 @@ func TestLeggedFindsTheSlopeAndThePayload(t *testing.T) {
 	}
 }
 
-// The robot bobs at up to 0.15 m/s, and is still in motion when each fault ends, 20 ms before the estimate is judged.
+// The estimate of a robot that bobs is judged at the end of each fault, and 20 ms later.
 func TestLeggedIsRightSoonAfterAFault(t *testing.T) {
 	const start, end = 1400 * time.Millisecond, 1550 * time.Millisecond
 	for name, fault := range map[string]func(*estimator.Legged, *estimator.Measurement) (heard bool){
@@ -94,7 +94,7 @@ func TestLeggedIsRightSoonAfterAFault(t *testing.T) {
 		for _, until := range []time.Duration{end, end + 20*time.Millisecond} {
 			x, simulator := swayWith(t, until.Seconds(), spatial.Inertia{}, func(legged *estimator.Legged, m *estimator.Measurement) bool {
 				return m.Time < start || m.Time >= end || fault(legged, m)
-			})
+			}, "sim.joints={friction: 0, damping: 0}") // which are learnt only from steps
 			q, v := simulator.State()
 			height, velocity := math.Abs(x.Base.Position[2]-q[2]), x.Base.Velocity.Sub(spatial.Vec3(v)).Norm()
 			joint := math.Abs(x.Position[8] - q[7+8])

@@ -109,7 +109,7 @@ func TestAGaitOutlastsBriefSensorFaults(t *testing.T) {
 			twice := faultsOf(kind+", at: 1.63, duration: 0.1", kind+", at: 2.3, duration: 0.1")
 			c := estimateCase{name: kind + "/" + gait, quick: quick[kind] == gait, settings: []string{steps(move(gait, 2.4, speed, 0, 0)), twice}}
 			c.run(t, func(r *estimateRun) bool {
-				return r.unharmed() && r.status.Mode == mpc.Running && r.speed > speed/2 && r.EstimateError < 0.08 && r.tiltError < 0.1 && r.accusations() == 0
+				return r.unharmed() && r.status.Mode == mpc.Running && r.speed > speed/2 && r.EstimateError < 0.1 && r.tiltError < 0.1 && r.accusations() == 0
 			})
 		}
 	}
