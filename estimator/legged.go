@@ -84,7 +84,11 @@ func NewLegged(model *robots.Model, imu robots.Frame, feet [4]robots.Frame, sett
 func (l *Legged) Reset() {
 	l.known, l.commands.count = false, 0
 	if p := l.state.Base.Position; math.IsNaN(0 * p.Dot(p)) {
-		l.placed, l.state, l.odometry, l.attitude = false, State{}, odometry{}, attitude{}
+		l.placed = false
+		l.state = State{}
+		l.odometry = odometry{}
+		l.attitude = attitude{}
+		l.altitude = altitude{}
 		l.state.Load.Apply(l.body, l.body.Model, l.body.Trunk)
 	}
 }
@@ -112,83 +116,106 @@ func (l *Legged) Correct(m *Measurement) {
 	l.predictor.restart(&l.state)
 }
 
+// filterStep says what the step to a measurement has to go on.
+// A sample is integrated or differenced only if the one before it was read too, and not long ago.
+type filterStep struct {
+	dt        float64       // s since the last measurement
+	sampled   time.Duration // the end of that time, for which the measurement stands
+	gap       bool
+	predicted JointSet
+	imu       imuSample
+	measured  inertial
+	// imuFollows says that the IMU's reading is the successor of the last.
+	imuFollows bool
+}
+
 // update is the filter's step from one measurement to the next.
 func (l *Legged) update(m *Measurement) {
-	x, b := &l.state, &l.state.Base
-	interval := m.Time - x.Time
-	dt := interval.Seconds()
-	gap := l.cadence.observe(interval)
-	imu := imuSample{IMU: &m.IMU}
-	if m.HasIMU {
-		imu = l.imuCheck.admit(&m.IMU, &l.attitude, (m.Time - l.imuTime).Seconds())
-	}
-	imuInSequence := m.HasIMU && l.imuTime == x.Time && !gap
-
-	// A sample is integrated or differenced only if the one before it was read too, and not long ago.
-	predicted := m.Unread | l.unread
-	measured := inertial{imu.hasGyro && l.hadIMU.gyro, imu.hasAccelerometer && l.hadIMU.accelerometer}
-	l.hadIMU = inertial{imu.hasGyro, imu.hasAccelerometer}
-	if predicted != 0 || !measured.gyro || !measured.accelerometer {
-		l.distrust(m.Time, predicted, contactRecovery)
-	}
-	sampled := interval
-	if gap {
-		predicted = everyJoint
-		measured = inertial{}
-		sampled = l.cadence.period
-		// A short gap, such as those between readings that come in bursts, costs little.
-		l.distrust(m.Time, predicted, min(interval/8, contactRecovery))
-	}
-
-	x.Coordinates(l.q, l.before)
+	x := &l.state
+	s := l.triage(m)
 	earlierVelocity := l.odometry.x[imuVelocity]
-	l.rewind(m.Time)
-	l.readJoints(m, predicted, dt)
-	if predicted != 0 || !measured.gyro || !measured.accelerometer {
-		l.coast(m.Time, predicted)
-		l.fillJoints(m, predicted)
-	}
-	x.Time = m.Time
-	acceleration := l.moveBase(&imu, measured, predicted != 0, dt)
-	l.orient()
-	l.followIMU()
-	l.place()
-	if gap {
-		l.replant()
-	}
-
-	commanded := l.commands.mean(m.Time-sampled, m.Time, l.torque, l.friction)
-	if commanded {
-		l.differentiate(acceleration, predicted, measured, dt)
-		l.forces.observe(l.body, &x.Load, l.v, l.a, l.torque, dt)
-		l.drives.observe(l.v[quadruped.BaseV:], l.a[quadruped.BaseV:], l.torque, dt)
-	}
-	if commanded && m.HasFootForces && !l.dryRun && l.height(b.Position) > trunkClear && m.Time >= l.learnsFrom {
-		l.forces.checkSensors(&m.FootForces, b.Ground.Normal(), dt)
-	}
-	trust := l.feel(m, commanded, sampled.Seconds())
-	if !measured.gyro || !measured.accelerometer {
+	acceleration := l.propagate(m, &s)
+	commanded := l.observeForces(m, &s, acceleration)
+	trust := l.feel(m, commanded, s.sampled.Seconds())
+	if !s.measured.whole() {
 		// With no IMU to contradict it, a foot that has just lifted would take the estimate along.
 		for i := range trust {
 			trust[i] *= min(max(l.predictor.loads[i]/firmLoad, 0), 1)
 		}
 	}
-	if l.height(b.Position) > trunkClear {
+	legs := l.reportLegs(trust, commanded)
+	if !s.imu.hasGyro {
+		l.turnByLegs(trust, s.dt)
+	}
+	l.stride(trust, s.dt)
+	if s.imuFollows {
+		l.checkIMU(&s.imu, &legs, l.odometry.x[imuVelocity].Sub(earlierVelocity), s.dt)
+	}
+	l.followGround(s.imu.hasVertical || l.hadIMU.whole(), s.dt)
+	l.keepAltitude(s.dt)
+	if commanded && l.settings.Learn && x.Time >= l.learnsFrom {
+		l.learn(s.dt)
+	}
+}
+
+// triage decides what is taken from a measurement, and what from the prediction.
+func (l *Legged) triage(m *Measurement) filterStep {
+	interval := m.Time - l.state.Time
+	s := filterStep{dt: interval.Seconds(), sampled: interval, gap: l.cadence.observe(interval), predicted: m.Unread | l.unread}
+	if m.HasIMU {
+		s.imu = l.imuCheck.admit(m.IMU, &l.attitude, (m.Time - l.imuTime).Seconds())
+		s.imuFollows = l.imuTime == l.state.Time && !s.gap
+	}
+	s.measured = inertial{s.imu.hasGyro && l.hadIMU.gyro, s.imu.hasAccelerometer && l.hadIMU.accelerometer}
+	l.hadIMU = inertial{s.imu.hasGyro, s.imu.hasAccelerometer}
+	if s.predicted != 0 || !s.measured.whole() {
+		l.distrust(m.Time, s.predicted, contactRecovery)
+	}
+	if s.gap {
+		s.predicted = everyJoint
+		s.measured = inertial{}
+		s.sampled = l.cadence.period
+		// A short gap, such as those between readings that come in bursts, costs little.
+		l.distrust(m.Time, s.predicted, min(interval/8, contactRecovery))
+	}
+	return s
+}
+
+// propagate moves the state on to the measurement. It returns the IMU's acceleration in the world, if that was measured.
+func (l *Legged) propagate(m *Measurement, s *filterStep) (acceleration spatial.Vec3) {
+	l.state.Coordinates(l.q, l.before)
+	l.rewind(m.Time)
+	l.readJoints(m, s.predicted, s.dt)
+	if s.predicted != 0 || !s.measured.whole() {
+		l.coast(m.Time, s.predicted)
+		l.fillJoints(m, s.predicted)
+	}
+	l.state.Time = m.Time
+	acceleration = l.moveBase(&s.imu, s.measured, s.predicted != 0, s.dt)
+	l.orient()
+	l.followIMU()
+	l.place()
+	if s.gap {
+		l.replant()
+	}
+	if l.height(l.state.Base.Position) > trunkClear {
 		l.upTime = m.Time
 	}
-	legs := l.reportLegs(trust, commanded)
-	if !imu.hasGyro {
-		l.turnByLegs(trust, dt)
+	return acceleration
+}
+
+// observeForces finds the forces that explain the step's motion, and reports whether commands cover it.
+func (l *Legged) observeForces(m *Measurement, s *filterStep, acceleration spatial.Vec3) (commanded bool) {
+	if !l.commands.mean(m.Time-s.sampled, m.Time, l.torque, l.friction) {
+		return false
 	}
-	l.stride(trust, dt)
-	if imuInSequence {
-		l.checkIMU(&imu, &legs, l.odometry.x[imuVelocity].Sub(earlierVelocity), dt)
+	l.differentiate(acceleration, s.predicted, s.measured, s.dt)
+	l.forces.observe(l.body, &l.state.Load, l.v, l.a, l.torque, s.dt)
+	l.drives.observe(l.v[quadruped.BaseV:], l.a[quadruped.BaseV:], l.torque, s.dt)
+	if m.HasFootForces && !l.dryRun && l.upTime == m.Time && m.Time >= l.learnsFrom {
+		l.forces.checkSensors(&m.FootForces, l.state.Base.Ground.Normal(), s.dt)
 	}
-	l.followGround(imu.hasVertical || imu.hasGyro && imu.hasAccelerometer, dt)
-	l.keepAltitude(dt)
-	if commanded && l.settings.Learn && m.Time >= l.learnsFrom {
-		l.learn(dt)
-	}
+	return true
 }
 
 // distrust keeps the legs whose joints are predicted out of the odometry for a while, and suspends learning for longer.

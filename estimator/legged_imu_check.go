@@ -65,7 +65,7 @@ type imuCheck struct {
 
 // imuSample is an IMU's reading with the fields that may be used.
 type imuSample struct {
-	*IMU
+	IMU
 	hasGyro, hasAccelerometer bool
 	// orientationSpan is the time, in s, that a new orientation stands for. It is zero if there is none to use.
 	orientationSpan float64
@@ -132,7 +132,7 @@ func (k *imuCheck) start(imu IMU, up spatial.Vec3) IMU {
 }
 
 // admit decides which fields of a reading are used. It came dt seconds after the last.
-func (k *imuCheck) admit(imu *IMU, estimate *attitude, dt float64) imuSample {
+func (k *imuCheck) admit(imu IMU, estimate *attitude, dt float64) imuSample {
 	s := imuSample{IMU: imu}
 	k.repeated += dt
 	span := k.repeated
@@ -145,7 +145,7 @@ func (k *imuCheck) admit(imu *IMU, estimate *attitude, dt float64) imuSample {
 		s.orientationOff = k.repeated > stallTime && k.sinceThen.Norm() > frozenAngle
 	}
 	surprise := k.screenGyro(&s, estimate, span, dt)
-	k.last = *imu
+	k.last = imu
 
 	if k.mounting.usable() {
 		s.hasGyro = k.gyro.usable() && !s.gyroOutlier && !surprise

@@ -18,6 +18,8 @@ const (
 // inertial says which of the IMU's rates are integrated over a step. The dynamics stand in for the others.
 type inertial struct{ gyro, accelerometer bool }
 
+func (i inertial) whole() bool { return i.gyro && i.accelerometer }
+
 // moveBase moves the base on by dt seconds. It returns the IMU's acceleration in the world, if that was measured.
 // Blind says that the prediction had to do without some joints.
 func (l *Legged) moveBase(s *imuSample, measured inertial, blind bool, dt float64) (acceleration spatial.Vec3) {
@@ -191,7 +193,7 @@ func (l *Legged) checkIMU(s *imuSample, legs *legReport, change spatial.Vec3, dt
 	if k.orientation.failed && !orientationFailed {
 		a.bias = a.earlierBias
 	}
-	if s.hasAccelerometer && !(k.accelerometer.usable() && k.mounting.usable()) {
+	if s.hasAccelerometer && (!k.accelerometer.usable() || !k.mounting.usable()) {
 		l.odometry.retract(quadruped.Up.Scale(k.excessSpeed()), k.speedDoubt())
 	}
 }
