@@ -206,15 +206,16 @@ func (e *encoder) repeated(r *jointReading) (same, moving bool) {
 	if r.position != e.last.position {
 		return false, false
 	}
+	noisy := e.zigzags >= noisyZigzags && !e.repeatsByChance
 	if !r.hasVelocity || e.velocity.contradicted {
-		moving = math.Abs(e.speed) > sureSpeed || e.zigzags >= noisyZigzags && !e.repeatsByChance
+		moving = math.Abs(e.speed) > sureSpeed || noisy
 		return moving || e.dither > 0.5, moving
 	}
 	moving = math.Abs(r.velocity) > sureSpeed
 	if r.velocity != e.last.velocity {
 		return moving, false
 	}
-	return math.Abs(r.velocity) > someSpeed, moving
+	return math.Abs(r.velocity) > someSpeed, moving || noisy
 }
 
 func (e *encoder) accept(r *jointReading, dt time.Duration) {
