@@ -2,6 +2,7 @@ package estimator_test
 
 import (
 	"math"
+	"strings"
 	"testing"
 	"time"
 
@@ -135,6 +136,32 @@ func TestLeggedCopesWithItsSensors(t *testing.T) {
 		angle, spin := b.Orientation.Inverse().Mul(spatial.Quat(q[3:])).Log().Norm(), b.Spin.Sub(spatial.Vec3(v[3:])).Norm()
 		if position > 0.01 || velocity > 0.03 || angle > 0.02 || spin > 0.04 {
 			t.Errorf("%s: off by %.4f m, %.3f m/s, %.4f rad and %.3f rad/s", name, position, velocity, angle, spin)
+		}
+	}
+}
+
+func TestAnIdleRobotIsRefusedUntilItsAccelerometerReadsGravity(t *testing.T) {
+	c, err := config.Load("go2")
+	if err != nil {
+		t.Fatal(err)
+	}
+	legged, err := estimator.NewLegged(c.Model, c.IMU, c.Feet, c.Estimator)
+	if err != nil {
+		t.Fatal(err)
+	}
+	m := estimator.Measurement{HasVelocity: true, HasIMU: true}
+	copy(m.Position[:], c.Home)
+	for _, spell := range []struct {
+		reading float64
+		refused bool
+	}{{1, true}, {9.81, false}, {0, true}} {
+		m.IMU.Accelerometer[2] = spell.reading
+		for range 750 {
+			m.Time += 2 * time.Millisecond
+			legged.Correct(&m)
+		}
+		if refusal := legged.Diagnosis().Refusal; strings.Contains(refusal, "accelerometer") != spell.refused {
+			t.Errorf("after 1.5 s at %g m/s², the refusal is %q", spell.reading, refusal)
 		}
 	}
 }
