@@ -160,7 +160,7 @@ func newEncoder(joint robots.Joint, legged bool) encoder {
 		notFinite:  "the reading of " + joint.Name + " is missing or not finite",
 		jumped:     "the reading of " + joint.Name + " has jumped",
 		frozen:     "the reading of " + joint.Name + " is frozen",
-		velocity:   newVelocityCheck(joint.Name, limit, legged),
+		velocity:   newVelocityCheck(joint, limit, legged),
 	}
 }
 

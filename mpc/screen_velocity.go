@@ -3,6 +3,8 @@ package mpc
 import (
 	"math"
 	"time"
+
+	"mpcnode/robots"
 )
 
 const (
@@ -31,6 +33,7 @@ const (
 type velocityCheck struct {
 	warning            string
 	speedLimit, lowest float64
+	allowedExcess      float64 // rad
 
 	contradicted bool
 	agreed       float64    // rad, since there was last any evidence against the velocity
@@ -43,12 +46,13 @@ type velocityCheck struct {
 	change, roughness float64
 }
 
-func newVelocityCheck(joint string, speedLimit float64, legged bool) velocityCheck {
+func newVelocityCheck(joint robots.Joint, speedLimit float64, legged bool) velocityCheck {
 	c := velocityCheck{speedLimit: speedLimit, lowest: leastArmTravel}
+	c.allowedExcess = max(excessTime*min(joint.Speed, speedLimit), 2*zerosExcess)
 	if legged {
 		c.lowest = leastTravel
 	}
-	c.warning = "the joint velocities are dropped and estimated from the positions, which contradict the velocity of " + joint
+	c.warning = "the joint velocities are dropped and estimated from the positions, which contradict the velocity of " + joint.Name
 	return c
 }
 
@@ -97,7 +101,7 @@ func (c *velocityCheck) weighTravel(before, after, change, shortest, longest flo
 	explained := min(max(change, min(slow*brief, slow*long)), max(fast*brief, fast*long))
 	c.recent = [3]float64{change - explained, c.recent[0], c.recent[1]}
 	c.excess = math.Exp(-longest/excessMemory)*c.excess + median(c.recent)
-	allowed := excessTime * c.speedLimit
+	allowed := c.allowedExcess
 	if zeros {
 		allowed = zerosExcess
 	}

@@ -14,6 +14,8 @@ const (
 	longestPeriod = 50 * time.Millisecond
 	// Readings that come in bursts may be this far apart, whatever their period.
 	unevenPeriod = 8 * time.Millisecond
+	// A reading that may be older than this is of no use for feedback.
+	longestLateness = 250 * time.Millisecond
 )
 
 // senses is what a Commander knows of its measurements and its clock.
@@ -30,6 +32,7 @@ type senses struct {
 	lastUsed   time.Duration // of the last that the estimator was given, whole or not
 	lastJoints time.Duration // of the last that had any joint
 	doubt      string        // what was wrong with the last measurement
+	lateness   time.Duration // by which that may have been older than it was taken to be
 	dead       bool          // a sensor has frozen since lastSeen, or before
 
 	period, age time.Duration    // usual time between measurements, and age of one at its tick
@@ -43,6 +46,8 @@ func (c *Commander) sense(given time.Duration, in *Input) (now time.Duration) {
 	if in.HasMeasurement {
 		m = &in.Measurement
 	}
+	renewed := m != nil && c.clock.moved(m)
+	lastStamp := c.clock.reading.Time + c.clock.offset
 	event := c.clock.advance(given, m, c.period)
 	now = given + c.clock.offset
 	switch event {
@@ -55,25 +60,51 @@ func (c *Commander) sense(given time.Duration, in *Input) (now time.Duration) {
 	case clockRuns:
 	}
 	c.now = now
+	if m == nil {
+		return now
+	}
+	stamp := m.Time + c.clock.offset
 	if event == clockStopped {
-		c.measure(now, now-c.age, m)
-	} else if m != nil {
-		c.measure(now, m.Time+c.clock.offset, m)
+		stamp = now - c.age
+	}
+	if c.inTime(stamp) {
+		c.lateness = 0
+		c.measure(stamp, m, "")
+		return now
+	}
+	c.doubt = badStamps
+	if renewed && c.measured && !c.fresh() {
+		c.measureUnstamped(m, stamp, stamp > lastStamp)
 	}
 	return now
 }
 
-// measure passes on what can be true of a measurement, unless its stamp is out of order, too old or from the future.
-func (c *Commander) measure(now, stamp time.Duration, given *estimator.Measurement) {
-	if c.heard && stamp <= c.reading.Time || stamp > now || stamp < now-c.stateTimeout() {
-		c.doubt = "the joint states' stamps are old, out of order or from the future"
-		return
+const badStamps = "the joint states' stamps are old, out of order or from the future"
+
+func (c *Commander) inTime(stamp time.Duration) bool {
+	return (!c.heard || stamp > c.reading.Time) && stamp <= c.now && stamp >= c.now-c.stateTimeout()
+}
+
+// measureUnstamped takes a new reading with a bad stamp at its time of arrival. That is too little to run on, but enough
+// to hold a robot. If the stamps advance, the readings may really be late, and the feedback is slowed to suit.
+func (c *Commander) measureUnstamped(m *estimator.Measurement, stamp time.Duration, advancing bool) {
+	c.lateness = 0
+	if advancing {
+		c.lateness = max(c.now-stamp, 0)
 	}
+	if arrival := c.now - c.age; c.lateness <= longestLateness && c.inTime(arrival) {
+		c.measure(arrival, m, badStamps)
+	}
+}
+
+// measure passes on what can be true of a measurement. One that is already in doubt does not count as whole.
+func (c *Commander) measure(stamp time.Duration, given *estimator.Measurement, doubt string) {
 	m := &c.reading
 	*m = *given
 	m.Time = stamp
 	c.heard = true
 	v := c.judge(m)
+	v.reject(doubt)
 	c.doubt = v.cause
 	c.dead = c.dead || v.dead
 	c.warn(v.warning)
@@ -81,13 +112,13 @@ func (c *Commander) measure(now, stamp time.Duration, given *estimator.Measureme
 		c.halt(v.fatal)
 	}
 	if v.cause == "" {
-		c.takeWhole(now, m)
+		c.takeWhole(m)
 	} else if c.measured {
 		c.takePart(m)
 	}
 }
 
-func (c *Commander) takeWhole(now time.Duration, m *estimator.Measurement) {
+func (c *Commander) takeWhole(m *estimator.Measurement) {
 	c.estimator.Correct(m)
 	if interval := m.Time - c.lastUsed; c.measured && interval <= longestPeriod && !c.clock.counting {
 		if c.samples > 0 { // a few lost readings must not pass for a slower robot
@@ -96,7 +127,7 @@ func (c *Commander) takeWhole(now time.Duration, m *estimator.Measurement) {
 		c.intervals = [...]time.Duration{interval, c.intervals[0], c.intervals[1]}
 		c.samples = min(c.samples+1, timingSamples)
 		c.period += (interval - c.period) / c.samples
-		c.age += (now - m.Time - c.age) / c.samples
+		c.age += (c.now - m.Time - c.age) / c.samples
 	}
 	c.measured = true
 	c.dead = false
@@ -151,7 +182,7 @@ func (c *Commander) blindness() string {
 // describeSenses tells the snapshot how much of its state is measured.
 func (c *Commander) describeSenses() {
 	s := &c.snapshot
-	s.Latency = c.age + c.delay + c.period/2
+	s.Latency = c.age + c.lateness + c.delay + c.period/2
 	s.Stale = false
 	s.Unread = 0
 	c.actuation.describe(s)
