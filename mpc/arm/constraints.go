@@ -6,7 +6,6 @@ import (
 
 	"mpcnode/internal/ik"
 	"mpcnode/internal/keepout"
-	"mpcnode/internal/wholebody"
 	"mpcnode/mpc"
 	"mpcnode/solver"
 	"mpcnode/spatial"
@@ -54,20 +53,30 @@ type constrained struct {
 	number  int     // of the goal that both are for
 }
 
-// Constrain adds constraints, whose obstacles are given in a base. It must come before the planner is made.
+// Constrain adds constraints, whose obstacles are given in a base, as the positions of further terms then are.
+// It must come before those terms are added, and before the planner is made.
 func (t *Task) Constrain(base spatial.Pose, constraints Constraints) error {
-	if constraints.Empty() {
+	if constraints.Empty() && t.constrained != nil {
 		return nil
+	}
+	if constraints.Empty() {
+		return t.makeProblem(base)
 	}
 	space, err := keepout.New(t.model, base, t.servo.tool, constraints)
 	if err != nil {
 		return fmt.Errorf("arm: %w", err)
 	}
 	gauge, n, nodes := space.NewGauge(), len(t.q), t.horizon.Nodes+1
-	t.makeProblem(wholebody.Layout{Space: space, Gaps: min(gapsPerNode, len(space.Pairs))})
+	if err := t.makeProblem(base); err != nil {
+		return err
+	}
+	rows, err := addInequalities(t.problem.Problem, space, min(gapsPerNode, len(space.Pairs)))
+	if err != nil {
+		return fmt.Errorf("arm: %w", err)
+	}
 	t.target.ik.Respect(gauge)
 	t.constrained = &constrained{
-		guard: newGuard(gauge, t.problem), route: newRoute(gauge), tracker: newTracker(gauge, nodes), before: table(nodes, 2*n),
+		guard: newGuard(gauge, rows), route: newRoute(gauge), tracker: newTracker(gauge, nodes), before: table(nodes, 2*n),
 	}
 	return nil
 }

@@ -5,7 +5,6 @@ import (
 
 	"mpcnode/internal/keepout"
 	"mpcnode/internal/linalg"
-	"mpcnode/internal/wholebody"
 	"mpcnode/spatial"
 )
 
@@ -34,8 +33,8 @@ const (
 // guard bends the reference so that it keeps the constraints, with a little to spare, and gives each node of the
 // problem its own. The optimum is then as near to the reference as it is without them, and one iteration finds it.
 type guard struct {
-	gauge   *keepout.Gauge
-	problem *wholebody.Problem
+	gauge *keepout.Gauge
+	rows  *inequalities
 
 	rules     rules
 	deflected bool // at the last node
@@ -55,12 +54,12 @@ type nearPair struct {
 	clearance, spare float64
 }
 
-func newGuard(gauge *keepout.Gauge, problem *wholebody.Problem) guard {
+func newGuard(gauge *keepout.Gauge, rows *inequalities) guard {
 	n := len(gauge.Model.Joints)
 	return guard{
-		gauge: gauge, problem: problem, rules: newRules(mostRules, n), least: make([]float64, len(gauge.Pairs)),
+		gauge: gauge, rows: rows, rules: newRules(mostRules, n), least: make([]float64, len(gauge.Pairs)),
 		before:  make([]float64, len(gauge.Pairs)),
-		nearest: make([]nearPair, len(problem.Nodes[1].Gaps)), toolSlope: [3][]float64(table(3, n)), slope: make([]float64, n),
+		nearest: make([]nearPair, len(rows.contacts)), toolSlope: [3][]float64(table(3, n)), slope: make([]float64, n),
 	}
 }
 
@@ -74,9 +73,9 @@ func (g *guard) survey(r *reference, k int) {
 	}
 	g.gauge.Place(r.q[k], (float64(k)+0.5)*r.step)
 	g.rules.count = 0
-	node, pace := &g.problem.Nodes[k], min(r.size(r.v[k]), 1)
+	node, pace := &g.rows.nodes[k], min(r.size(r.v[k]), 1)
 	if g.gauge.Upright.Tilt != 0 {
-		node.Tool.Tilt = g.surveyLean(r, pace)
+		node.tilt = g.surveyLean(r, pace)
 	}
 	if limit := g.gauge.ToolSpeed; limit != 0 {
 		for axis, slope := range g.toolSlope {
@@ -85,19 +84,20 @@ func (g *guard) survey(r *reference, k int) {
 		if speed := g.speedOfTool(r.v[k]); k == 0 || g.toolSpeed > toolBound*limit || speed > toolBound*limit {
 			g.toolSpeed = speed
 		}
-		node.Tool.TopSpeed = max(toolBound*limit, 1.01*g.toolSpeed)
+		node.topSpeed = max(toolBound*limit, 1.01*g.toolSpeed)
 	}
 	if len(g.nearest) > 0 {
 		g.surveyPairs(r, pace)
 	}
-	for i := range node.Gaps {
-		gap, near := &node.Gaps[i], &g.nearest[i]
-		if gap.Pair = near.pair; near.pair < 0 {
+	for i := range node.gaps {
+		gap, near := &node.gaps[i], &g.nearest[i]
+		gap.pair = near.pair
+		if near.pair < 0 {
 			continue
 		}
-		gap.Least = min(near.spare/2, g.least[near.pair]-leeway)
+		gap.least = min(near.spare/2, g.least[near.pair]-leeway)
 		if pair := &g.gauge.Pairs[near.pair]; pair.Other < 0 {
-			gap.Obstacle = *g.gauge.Placed(pair.Obstacle)
+			gap.obstacle = *g.gauge.Placed(pair.Obstacle)
 		}
 	}
 }
@@ -106,7 +106,7 @@ func (g *guard) survey(r *reference, k int) {
 // to plan even when it passes to another pair, and keeps a multiplier that suits it.
 func (g *guard) surveyPairs(r *reference, pace float64) {
 	for i := range g.nearest {
-		g.nearest[i] = nearPair{pair: -1, clearance: wholebody.FarthestGap}
+		g.nearest[i] = nearPair{pair: -1, clearance: farthestGap}
 	}
 	fastest := 0.0
 	for _, motion := range g.gauge.Motions {
@@ -114,7 +114,7 @@ func (g *guard) surveyPairs(r *reference, pace float64) {
 	}
 	// What is out of sight is farther than the way in which a part could stop.
 	sight := nearSight + (pace*pace*g.gauge.Length*linalg.MaxAbs(r.speeds)+fastest)*r.rampTime/cautionShare
-	farthest := max(sight, wholebody.FarthestGap)
+	farthest := max(sight, farthestGap)
 	// A pair that is closing more slowly than it might needs its rule only so many steps before they would meet.
 	steps := (r.rampTime/cautionShare + 1.0/arrivalRate) / r.step
 	for i := range g.gauge.Pairs {

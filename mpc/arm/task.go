@@ -6,10 +6,10 @@ import (
 	"time"
 
 	"mpcnode/estimator"
-	"mpcnode/internal/wholebody"
 	"mpcnode/mpc"
 	"mpcnode/robots"
 	"mpcnode/solver"
+	"mpcnode/spatial"
 )
 
 const (
@@ -30,7 +30,7 @@ const (
 type Task struct {
 	model     *robots.Model
 	horizon   mpc.Horizon
-	problem   *wholebody.Problem
+	problem   problem
 	servo     servo
 	target    target
 	reference reference
@@ -61,27 +61,27 @@ func NewTask(model *robots.Model, tool robots.Frame, horizon mpc.Horizon, settin
 		reference: newReference(model, tool, settings, nodes, horizon.Step.Seconds()), last: make([]mpc.Segment, horizon.Nodes),
 		q: vectors[0], v: vectors[1], zero: vectors[2], later: vectors[3],
 	}
-	t.makeProblem(wholebody.Layout{})
+	if err := t.makeProblem(spatial.Pose{}); err != nil {
+		return nil, err
+	}
 	return t, nil
 }
 
-func (t *Task) makeProblem(layout wholebody.Layout) {
-	layout.Model, layout.Stages, layout.Tool = t.model, t.horizon.Nodes, t.servo.tool
-	t.problem = wholebody.New(layout)
-	for k := range t.problem.Nodes {
-		node := &t.problem.Nodes[k]
-		node.Step, node.Position.Target, node.Velocity.Target = t.reference.step, t.reference.q[k], t.reference.v[k]
-		if space := layout.Space; space != nil {
-			node.Tool.TopSpeed, node.Tool.Tilt = space.ToolSpeed, space.Upright.Tilt
-		}
+func (t *Task) makeProblem(base spatial.Pose) (err error) {
+	t.problem, err = newProblem(t.model, base, &t.reference)
+	if err == nil {
+		t.boundMotion()
 	}
-	t.boundMotion()
+	return err
 }
 
-// Problem implements mpc.Task. A node has x = (q, v) and the joint torques as u. The shapes never change, so a task
-// that embeds this one can wrap the problem in one that adds costs and rows of its own.
+// Problem implements mpc.Task. The problem is an *ocp.Problem, which takes further terms after Constrain and before the
+// planner is made. Its costs are "posture", "speed" and "torque".
+//
+// A node has x = (q, v) and the joint torques as u. The shapes never change, so a task that embeds this one can also
+// wrap the problem in one that adds costs and rows of its own.
 func (t *Task) Problem() (solver.Problem, solver.Options, mpc.Horizon) {
-	return t.problem, solver.Options{Barrier: barrier, MinBarrier: barrier}, t.horizon
+	return t.problem.Problem, solver.Options{Barrier: barrier, MinBarrier: barrier}, t.horizon
 }
 
 // Pose implements mpc.Task.
@@ -106,7 +106,7 @@ func (t *Task) Pose(now *mpc.Snapshot, continuing bool, first []float64) {
 	t.target.trackUndriven(now, r)
 	t.lead(now, continuing)
 
-	x.Load.Apply(t.problem, t.model, t.servo.tool)
+	x.Load.Apply(t.problem.Problem, t.model, t.servo.tool)
 	t.servo.carry(&x.Load)
 	t.boundMotion()
 	t.poseTorques(now)
@@ -122,10 +122,10 @@ func (t *Task) boundMotion() {
 			lower, upper = min(lower, q[j]-room), max(upper, q[j]+room)
 		}
 		fastest := max(speed/(1-cruiseMargin), math.Abs(r.v[0][j]))
-		for k := range t.problem.Nodes {
-			node := &t.problem.Nodes[k]
-			node.Position.Lower[j], node.Position.Upper[j] = lower, upper
-			node.Velocity.Lower[j], node.Velocity.Upper[j] = -fastest, fastest
+		for k := range r.q {
+			positions, speeds := &t.problem.positionLimits.Nodes[k], &t.problem.speedLimits.Nodes[k]
+			positions.Lower[j], positions.Upper[j] = lower, upper
+			speeds.Lower[j], speeds.Upper[j] = -fastest, fastest
 		}
 	}
 }
@@ -135,17 +135,16 @@ func (t *Task) poseTorques(now *mpc.Snapshot) {
 	x, settings, n := &now.State, &t.servo.settings, len(t.q)
 	mass := t.servo.inertia(now)
 	for k := range t.horizon.Nodes {
-		node, v := &t.problem.Nodes[k], t.reference.v[k]
-		torque := &node.Torque
+		torque, limits, v := &t.problem.torque.Nodes[k], &t.problem.torqueLimits.Nodes[k], t.reference.v[k]
 		t.servo.torque(torque.Target, t.reference.q[k], v, t.zero)
 		for j, steady := range torque.Target {
 			stiffness := mass[j*n+j] * settings.Response * settings.Response
-			torque.Weight[j] = node.Position.Weight[j] / (stiffness * stiffness)
+			torque.Weight[j] = t.problem.posture.Nodes[k].Weight[j] / (stiffness * stiffness)
 			if effort := t.model.Joints[j].Effort; !math.IsInf(effort, 0) {
 				// A load that the share cannot bear is still borne, with a little to spare, up to the commander's limit.
 				taken, spare := x.Disturbance[j]+x.Load.Drag(j, v[j]), spareTorque*effort
-				torque.Lower[j] = min(-settings.Torque*effort-taken, steady-spare)
-				torque.Upper[j] = max(settings.Torque*effort-taken, steady+spare)
+				limits.Lower[j] = min(-settings.Torque*effort-taken, steady-spare)
+				limits.Upper[j] = max(settings.Torque*effort-taken, steady+spare)
 			}
 		}
 		for _, j := range t.reference.linkage.Uncontrolled {
@@ -160,7 +159,7 @@ const spareTorque = 0.05
 // Guess implements mpc.Task.
 func (t *Task) Guess(node int, x, u []float64) {
 	copy(x[copy(x, t.reference.q[node]):], t.reference.v[node])
-	copy(u, t.problem.Nodes[node].Torque.Target)
+	copy(u, t.problem.torque.Nodes[node].Target)
 }
 
 // Write implements mpc.Task. The motion is that which the planned torques give, so the policy obeys the dynamics

@@ -16,9 +16,9 @@ func (t *Task) weigh(now *mpc.Snapshot) {
 	for j := range r.speeds {
 		r.speeds[j] = settings.fullSpeed(&t.model.Joints[j]) * now.SpeedShare()
 		weight := trackingWeight / (r.speeds[j] * r.speeds[j])
-		for k := range t.problem.Nodes {
-			node := &t.problem.Nodes[k]
-			node.Position.Weight[j], node.Velocity.Weight[j] = weight, 2*weight/(settings.Response*settings.Response)
+		for k := range r.q {
+			t.problem.posture.Nodes[k].Weight[j] = weight
+			t.problem.speed.Nodes[k].Weight[j] = 2 * weight / (settings.Response * settings.Response)
 		}
 	}
 	// Until it is down to a lowered limit, the arm brakes as hard as it could before.

@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"mpcnode/internal/quadruped"
-	"mpcnode/internal/wholebody"
 	"mpcnode/mpc"
 )
 
@@ -48,13 +47,13 @@ func (t *Task) boundMotion() {
 		coast := v[j] * min(2*t.step, t.step/2+math.Abs(v[j])*t.robot.length/(2*deceleration))
 		lowest := q[j] + min(coast, 0) - slack
 		highest := q[j] + max(coast, 0) + slack
-		for k := range t.problem.Nodes {
-			node := &t.problem.Nodes[k]
+		for k := range t.times {
+			positions, speeds := &t.problem.positionLimits.Nodes[k], &t.problem.speedLimits.Nodes[k]
 			back := returnSpeed * t.times[k]
-			node.Position.Lower[j] = min(lower+margin, lowest+back)
-			node.Position.Upper[j] = max(upper-margin, highest-back)
+			positions.Lower[j] = min(lower+margin, lowest+back)
+			positions.Upper[j] = max(upper-margin, highest-back)
 			fastest := max(t.settings.Speed*joint.Speed, math.Abs(v[j])*(1-t.times[k]/(10*t.step)))
-			node.Velocity.Lower[j], node.Velocity.Upper[j] = -fastest, fastest
+			speeds.Lower[j], speeds.Upper[j] = -fastest, fastest
 		}
 	}
 }
@@ -66,17 +65,18 @@ func (t *Task) boundTorques() {
 	for j := range t.robot.Model.Joints {
 		joint := &t.robot.Model.Joints[j]
 		peak := t.settings.Torque * joint.Effort
-		var curve wholebody.Curve
+		slope, stall := 0.0, math.Inf(1)
 		if motor := &joint.Motor; motor.NoLoadSpeed > 0 {
 			peak = t.settings.Torque * min(joint.Effort, motor.Torque, motor.Braking)
-			curve.Slope = t.settings.Torque * motor.Torque / (motor.NoLoadSpeed - motor.CornerSpeed)
+			slope = t.settings.Torque * motor.Torque / (motor.NoLoadSpeed - motor.CornerSpeed)
 			// A joint that is already beyond its no-load speed may coast.
-			curve.Stall = curve.Slope * max(motor.NoLoadSpeed, math.Abs(v[j]))
+			stall = slope * max(motor.NoLoadSpeed, math.Abs(v[j]))
 		}
-		for k := range t.problem.Nodes {
-			node := &t.problem.Nodes[k]
-			node.Torque.Lower[j], node.Torque.Upper[j] = -peak, peak
-			node.Curves[j] = curve
+		t.problem.slopes[j] = slope
+		for k := range t.horizon.Nodes {
+			torques, curves := &t.problem.torqueLimits.Nodes[k], &t.problem.motorCurves.Nodes[k]
+			torques.Lower[j], torques.Upper[j] = -peak, peak
+			curves.Lower[j], curves.Upper[j] = -stall, stall
 		}
 	}
 }

@@ -32,11 +32,11 @@ func (t *Task) Write(now *mpc.Snapshot, solution *solver.Solver, policy *mpc.Pol
 		s.Attitude = spatial.Quat(solution.State(k)[3:])
 		for i := range s.Forces {
 			s.Forces[i] = spatial.Vec3{}
-			copy(s.Forces[i][:], t.problem.Force(k, solution.Input(k), i))
+			copy(s.Forces[i][:], t.problem.feet[i].Input(k, solution.Input(k)))
 			s.Forces[i] = t.surface.Apply(s.Forces[i].Scale(t.robot.forceUnit()))
 		}
 		for j, torque := range solution.Input(k)[:n] {
-			s.Torque[j], s.TorqueRate[j], s.Acceleration[j] = torque, 0, (next[j]-v[j])/t.problem.Nodes[k].Step
+			s.Torque[j], s.TorqueRate[j], s.Acceleration[j] = torque, 0, (next[j]-v[j])/t.problem.Steps[k]
 		}
 	}
 	t.refine(solution, segments[:exactStages])

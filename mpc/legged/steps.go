@@ -5,7 +5,6 @@ import (
 
 	"mpcnode/estimator"
 	"mpcnode/internal/quadruped"
-	"mpcnode/internal/wholebody"
 	"mpcnode/spatial"
 )
 
@@ -61,27 +60,31 @@ func (t *Task) poseFoot(i int, x *estimator.State) {
 	first := beats[0].flights[i].left // steps of the present swing
 	stood := true
 	for k := range beats {
-		foot, flight := &t.problem.Nodes[k].Feet[i], beats[k].flights[i]
+		contact, swing, flight := &t.problem.feet[i].Nodes[k], &t.problem.feet[i].swing.Nodes[k], beats[k].flights[i]
 		if k < first && f.landed {
 			flight.left, to = 0, f.position
 		}
 		if flight.left > 0 && (k == 0 || flight.left == flight.length) {
 			from, to = to, t.foothold(i, k+flight.left, beats[k].stance, x)
 		}
-		*foot = wholebody.Foot{Stands: flight.left == 0, Surface: t.surface, Held: [3]bool{stood, stood, stood}}
-		if k > 0 && !stood {
+		contact.Active = flight.left == 0
+		contact.Surface.Rotation = t.surface
+		swing.Off = stood
+		if !stood {
 			// Node k ends the step before it, and has its position half a step later than its velocity.
 			last := beats[k-1].flights[i]
 			duration := float64(last.length) * t.step
 			progress := 1 - float64(last.left-1)/float64(last.length)
-			foot.Position, _ = t.swing(from, to, progress+0.5/float64(last.length), duration)
-			_, foot.Velocity = t.swing(from, to, progress, duration)
-			foot.PositionWeight, foot.VelocityWeight = t.weights.foot, t.weights.footVelocity
+			position, _ := t.swing(from, to, progress+0.5/float64(last.length), duration)
+			_, velocity := t.swing(from, to, progress, duration)
+			interleave(swing.Target, position, velocity)
 			if last.left == 1 {
-				foot.PositionWeight, foot.VelocityWeight = t.weights.landing, t.weights.landingVelocity
+				interleave(swing.Weight, t.weights.landing, t.weights.landingVelocity)
+			} else {
+				interleave(swing.Weight, t.weights.foot, t.weights.footVelocity)
 			}
 		}
-		stood = foot.Stands
+		stood = contact.Active
 	}
 }
 
@@ -130,10 +133,10 @@ func (t *Task) swing(from, to spatial.Vec3, progress, duration float64) (positio
 func (t *Task) poseForces(x *estimator.State) {
 	r, weight := t.robot, t.robot.weight(&x.Load)
 	up := t.surface.T().Apply(quadruped.Up)
-	for k := range t.problem.Nodes {
-		node, standing := &t.problem.Nodes[k], 0.0
-		for i := range node.Feet {
-			if node.Feet[i].Stands {
+	for k, step := range t.problem.Steps {
+		standing := 0.0
+		for _, stands := range t.contacts(k) {
+			if stands {
 				standing++
 			}
 		}
@@ -142,19 +145,25 @@ func (t *Task) poseForces(x *estimator.State) {
 			// A gait with flight bears the whole period's weight in less time.
 			share = max(share, min(weight/4*float64(b.stance+b.swing)/float64(b.stance), weight))
 		}
-		copy(node.Torque.Target, r.hanging)
-		for i := range node.Feet {
-			foot := &node.Feet[i]
-			if !foot.Stands {
+		torque := t.problem.torque.Nodes[k].Target
+		copy(torque, r.hanging)
+		for i := range t.problem.feet {
+			foot := &t.problem.feet[i]
+			cost, bounds := &foot.force.Nodes[k], &foot.normalForce.Nodes[k]
+			if !foot.Nodes[k].Active {
+				clear(cost.Target)
 				continue
 			}
-			foot.Force, foot.ForceWeight = up.Scale(share), t.weights.force.Scale(node.Step/t.step)
-			foot.Friction, foot.MinForce = t.settings.Friction, leastLoad*weight
+			force, most := up.Scale(share), math.Inf(1)
 			if k == 0 && !t.feet[i].landed {
-				foot.Force, foot.MaxForce = up.Scale(seekingLoad*weight*0.7), seekingLoad*weight
+				force, most = up.Scale(seekingLoad*weight*0.7), seekingLoad*weight
 			}
+			setVector(cost.Target, force)
+			setVector(cost.Weight, t.weights.force.Scale(step/t.step))
+			bounds.Lower[0], bounds.Upper[0] = leastLoad*weight, most
+			foot.Nodes[k].Friction = t.settings.Friction
 			for _, j := range r.Legs[i].Joints {
-				node.Torque.Target[j] += foot.Force.Norm() * r.bearing[j]
+				torque[j] += force.Norm() * r.bearing[j]
 			}
 		}
 	}

@@ -6,7 +6,6 @@ import (
 
 	"mpcnode/estimator"
 	"mpcnode/internal/quadruped"
-	"mpcnode/internal/wholebody"
 	"mpcnode/mpc"
 	"mpcnode/robots"
 	"mpcnode/solver"
@@ -29,7 +28,7 @@ type Task struct {
 	horizon  mpc.Horizon
 	step     float64 // s
 	weights  weights
-	problem  *wholebody.Problem
+	problem  problem
 
 	course   course
 	schedule schedule
@@ -60,20 +59,20 @@ func NewTask(model *robots.Model, feet [4]robots.Frame, standing []float64, hori
 		return nil, errors.New("legged: the settings must be positive")
 	}
 	nodes, step := horizon.Nodes+1, horizon.Step.Seconds()
-	for i := range feet {
-		feet[i] = r.Legs[i].Foot
+	problem, err := newProblem(r, horizon.Nodes, step)
+	if err != nil {
+		return nil, err
 	}
 	t := &Task{
 		settings: settings, robot: r, horizon: horizon, step: step, weights: newWeights(r, step), rest: rest{fold: fold{robot: r}},
-		problem: wholebody.New(wholebody.Layout{Model: model, Stages: horizon.Nodes, Feet: feet[:], ForceUnit: r.forceUnit()}),
+		problem: problem,
 		times:   make([]float64, nodes), path: make([]waypoint, nodes), solvedFor: make([]contacts, horizon.Nodes),
 		q: make([]float64, model.NQ()), v: make([]float64, model.NV()), first: make([]float64, model.NQ()+model.NV()),
 	}
 	t.course = course{settings: &t.settings, robot: r}
 	t.schedule = schedule{settings: &t.settings, robot: r, step: step, beats: make([]beat, nodes)}
-	for k := range t.problem.Nodes {
-		copy(t.problem.Nodes[k].Position.Target[quadruped.BaseQ:], standing)
-		t.problem.Nodes[k].Curves = make([]wholebody.Curve, len(model.Joints))
+	for k := range nodes {
+		copy(problem.posture.Nodes[k].Target, standing)
 		t.weigh(k, step)
 	}
 	return t, nil
@@ -81,27 +80,33 @@ func NewTask(model *robots.Model, feet [4]robots.Frame, standing []float64, hori
 
 // weigh gives a node its step and its weights.
 func (t *Task) weigh(k int, step float64) {
-	node, w, state := &t.problem.Nodes[k], &t.weights, 1.0
-	if node.Step = step; k == t.horizon.Nodes {
+	p, w, state := &t.problem, &t.weights, 1.0
+	if k == t.horizon.Nodes {
 		state = finalSteps
+	} else {
+		p.Steps[k] = step
 	}
-	*(*spatial.Vec3)(node.Position.Weight), *(*spatial.Vec3)(node.Position.Weight[3:]) = w.position.Scale(state), w.rotation.Scale(state)
-	*(*spatial.Vec3)(node.Velocity.Weight), *(*spatial.Vec3)(node.Velocity.Weight[3:]) = w.velocity.Scale(state), w.spin.Scale(state)
-	for j := range node.Torque.Weight {
-		node.Position.Weight[quadruped.BaseV+j], node.Velocity.Weight[quadruped.BaseV+j] = w.joint, w.jointVelocity
-		node.Torque.Weight[j] = w.torque * step / t.step
+	setVector(p.position.Nodes[k].Weight, w.position.Scale(state))
+	setVector(p.orientation.Nodes[k].Weight, w.rotation.Scale(state))
+	setVector(p.velocity.Nodes[k].Weight, w.velocity.Scale(state))
+	setVector(p.angularVelocity.Nodes[k].Weight, w.spin.Scale(state))
+	for j := range t.robot.Model.Joints {
+		p.posture.Nodes[k].Weight[j] = w.joint
+		p.speed.Nodes[k].Weight[j] = w.jointVelocity
+		p.torque.Nodes[k].Weight[j] = w.torque * step / t.step
 	}
 }
 
-// Problem implements mpc.Task.
+// Problem implements mpc.Task. The problem is an *ocp.Problem, which takes further terms before the planner is made.
+// docs/tasks.md lists its own.
 func (t *Task) Problem() (solver.Problem, solver.Options, mpc.Horizon) {
-	return t.problem, solver.Options{Barrier: barrier, MinBarrier: barrier}, t.horizon
+	return t.problem.Problem, solver.Options{Barrier: barrier, MinBarrier: barrier}, t.horizon
 }
 
 // Pose implements mpc.Task.
 func (t *Task) Pose(now *mpc.Snapshot, _ bool, first []float64) {
 	x, b, r := &now.State, &now.State.Base, t.robot
-	x.Load.Apply(t.problem, r.Model, r.Trunk)
+	x.Load.Apply(t.problem.Problem, r.Model, r.Trunk)
 	x.Load.Apply(r, r.Model, r.Trunk)
 	*(*spatial.Vec3)(t.problem.External), *(*spatial.Vec3)(t.problem.External[3:]) = b.Orientation.Matrix().Apply(b.Force), b.Torque
 	x.Coordinates(t.q, t.v)
@@ -169,14 +174,14 @@ func (t *Task) keepTime(now *mpc.Snapshot) (dt float64) {
 func (t *Task) poseBase(b *estimator.Base) {
 	w, before := t.course.now, -t.step/2
 	t.surface = attitude(&b.Ground, w.heading)
-	for k := range t.problem.Nodes {
+	for k := range t.times {
 		w, before = t.course.after(w, t.times[k]-before), t.times[k]
 		t.path[k] = w
-		node, frame := &t.problem.Nodes[k], attitude(&b.Ground, w.heading)
-		*(*spatial.Vec3)(node.Position.Target) = b.Ground.Under(w.position).Add(quadruped.Up.Scale(w.height))
-		*(*spatial.Quat)(node.Position.Target[3:]) = frame.Quat()
-		*(*spatial.Vec3)(node.Velocity.Target) = quadruped.Turned(w.velocity, -w.turn*t.step/2).Add(quadruped.Up.Scale(w.rise + b.Ground.Slope.Dot(w.velocity)))
-		*(*spatial.Vec3)(node.Velocity.Target[3:]) = frame[2].Scale(w.turn)
+		p, frame := &t.problem, attitude(&b.Ground, w.heading)
+		setVector(p.position.Nodes[k].Target, b.Ground.Under(w.position).Add(quadruped.Up.Scale(w.height)))
+		*(*spatial.Quat)(p.orientation.Nodes[k].Target) = frame.Quat()
+		setVector(p.velocity.Nodes[k].Target, quadruped.Turned(w.velocity, -w.turn*t.step/2).Add(quadruped.Up.Scale(w.rise+b.Ground.Slope.Dot(w.velocity))))
+		setVector(p.angularVelocity.Nodes[k].Target, frame[2].Scale(w.turn))
 	}
 }
 
@@ -194,7 +199,7 @@ func (t *Task) start() {
 
 func (t *Task) stillFeet(v []float64) {
 	for i := range t.feet {
-		if leg := &t.robot.Legs[i]; t.problem.Nodes[0].Feet[i].Stands {
+		if leg := &t.robot.Legs[i]; t.problem.feet[i].Nodes[0].Active {
 			_, velocity := t.robot.Feet[i].Motion(0)
 			for n, speed := range leg.Solve(t.robot.Levers(i).T(), velocity) {
 				v[quadruped.BaseV+leg.Joints[n]] -= speed

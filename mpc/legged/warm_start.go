@@ -5,6 +5,7 @@ import (
 	"mpcnode/internal/quadruped"
 	"mpcnode/internal/rigid"
 	"mpcnode/solver"
+	"mpcnode/spatial"
 )
 
 // A guessed torque stays within this fraction of its bounds, which leaves the barriers room.
@@ -12,11 +13,14 @@ const guessedTorque = 0.8
 
 // Guess implements mpc.Task: the base follows its course with the joints as they are.
 func (t *Task) Guess(node int, x, u []float64) {
-	settings, nq := &t.problem.Nodes[node], len(t.q)
+	p, v := &t.problem, x[len(t.q):]
 	copy(x, t.first)
 	if node > 0 {
-		copy(x, settings.Position.Target[:quadruped.BaseQ])
-		copy(x[nq:], settings.Velocity.Target)
+		copy(x, p.position.Nodes[node].Target)
+		copy(x[3:], p.orientation.Nodes[node].Target)
+		clear(v)
+		copy(v, p.velocity.Nodes[node].Target)
+		copy(v[3:], p.angularVelocity.Nodes[node].Target)
 	}
 	if node < t.horizon.Nodes {
 		t.guessInput(node, x, x, u)
@@ -26,11 +30,13 @@ func (t *Task) Guess(node int, x, u []float64) {
 // guessInput gives stage k the forces that it aims for, and the torques that lead with those from one state to the
 // next. A light leg makes much of a small error in torque, so any others would leave a large gap in the dynamics.
 func (t *Task) guessInput(k int, x, next, u []float64) {
-	r, node, nq := t.robot, &t.problem.Nodes[k], len(t.q)
-	for i := range node.Feet {
-		force := node.Feet[i].Force.Scale(1 / r.forceUnit())
-		copy(t.problem.Force(k, u, i), force[:])
-		load := t.surface.Apply(node.Feet[i].Force)
+	r, limits, nq := t.robot, &t.problem.torqueLimits.Nodes[k], len(t.q)
+	for i := range t.problem.feet {
+		foot := &t.problem.feet[i]
+		force := spatial.Vec3(foot.force.Nodes[k].Target)
+		input := force.Scale(1 / r.forceUnit())
+		copy(foot.Input(k, u), input[:])
+		load := t.surface.Apply(force)
 		rigid.Put(r.Feet[i].Load(), 0, load[:])
 	}
 	rigid.Put(r.Q(), 0, x[:nq])
@@ -42,14 +48,14 @@ func (t *Task) guessInput(k int, x, next, u []float64) {
 	r.Inverse(r.Feet)
 	for j := range r.Model.Joints {
 		torque := r.Tau()[quadruped.BaseV+j][0]
-		u[j] = clamp(torque, guessedTorque*node.Torque.Lower[j], guessedTorque*node.Torque.Upper[j])
+		u[j] = clamp(torque, guessedTorque*limits.Lower[j], guessedTorque*limits.Upper[j])
 	}
 	t.solvedFor[k] = t.contacts(k)
 }
 
 func (t *Task) contacts(k int) (c contacts) {
 	for i := range c {
-		c[i] = t.problem.Nodes[k].Feet[i].Stands
+		c[i] = t.problem.feet[i].Nodes[k].Active
 	}
 	return c
 }

@@ -1,4 +1,4 @@
-package wholebody
+package arm
 
 import (
 	"math"
@@ -7,32 +7,43 @@ import (
 
 	"mpcnode/internal/keepout"
 	"mpcnode/internal/rigid/rigidtest"
+	"mpcnode/ocp"
 	"mpcnode/robots"
 	"mpcnode/solver"
 	"mpcnode/spatial"
 )
 
-// spaced returns a problem in which every node has every pair of a space, and its solver.
-func spaced(t *testing.T, model *robots.Model, tool robots.Frame, spec keepout.Spec, stages int) (*Problem, *solver.Solver) {
+// spaced returns a problem in which every node has every pair of a space.
+func spaced(t *testing.T, model *robots.Model, tool robots.Frame, spec keepout.Spec, stages int) (*ocp.Problem, *keepout.Space) {
 	space, err := keepout.New(model, spatial.Translation(spatial.Vec3{}), tool, spec)
 	if err != nil {
 		t.Fatal(err)
 	}
-	p := New(Layout{Model: model, Stages: stages, Tool: tool, Space: space, Gaps: len(space.Pairs)})
-	for k := range p.Nodes {
-		node := &p.Nodes[k]
-		node.Step, node.Tool.TopSpeed, node.Tool.Tilt = 0.05, spec.ToolSpeed, spec.Upright.Tilt
-		for i := range node.Gaps {
-			if node.Gaps[i].Pair = i; space.Pairs[i].Other < 0 {
-				node.Gaps[i].Obstacle = space.Poses[space.Pairs[i].Obstacle]
+	p, err := ocp.New(model, ocp.Options{Stages: stages, Step: 0.05})
+	if err != nil {
+		t.Fatal(err)
+	}
+	rows, err := addInequalities(p, space, len(space.Pairs))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, node := range rows.nodes {
+		for i, pair := range space.Pairs {
+			node.gaps[i].pair = i
+			if pair.Other < 0 {
+				node.gaps[i].obstacle = space.Poses[pair.Obstacle]
 			}
 		}
 	}
+	return p, space
+}
+
+func newSolver(t *testing.T, p *ocp.Problem) *solver.Solver {
 	s, err := solver.New(p, solver.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
-	return p, s
+	return s
 }
 
 func TestInequalitiesHaveTheirDerivatives(t *testing.T) {
@@ -48,8 +59,9 @@ func TestInequalitiesHaveTheirDerivatives(t *testing.T) {
 				{Shape: keepout.Plane, Position: rigidtest.Vec3(random), Normal: rigidtest.Vec3(random)},
 			},
 		}
-		p, s := spaced(t, model, tool, spec, 3)
-		for k := range p.Nodes {
+		p, _ := spaced(t, model, tool, spec, 3)
+		s := newSolver(t, p)
+		for k := range p.Stages() + 1 {
 			copy(s.State(k), rigidtest.Vector(random, 14))
 			copy(s.Input(k), rigidtest.Vector(random, 7))
 		}
@@ -70,21 +82,26 @@ func TestInequalitiesAreHard(t *testing.T) {
 		Margin: 0.02, ToolSpeed: 0.5, Upright: keepout.Upright{Axis: spatial.Vec3{0, 0, -1}, Tilt: 0.1},
 		Obstacles: []keepout.Obstacle{{Shape: keepout.Plane, Position: spatial.Vec3{0.3, 0, 0}, Normal: spatial.Vec3{-0.5, 0, 0.3}}},
 	}
-	p, s := spaced(t, model, tool, spec, 14)
-	for k := range p.Nodes {
-		node := &p.Nodes[k]
-		copy(s.State(k), []float64{0, -1.9, 1.57, -1.24, -1.57, 0})
-		copy(node.Position.Target, []float64{0, -1.3, 1.57, -1.57, -1.1, 0})
-		for j := range 6 {
-			node.Position.Weight[j], node.Velocity.Weight[j], node.Torque.Weight[j] = 10, 0.5, 1e-5
+	p, space := spaced(t, model, tool, spec, 14)
+	for _, cost := range []ocp.Spec{
+		{Name: "posture", Type: "joint_position", Target: []float64{0, -1.3, 1.57, -1.57, -1.1, 0}, Weight: []float64{10}},
+		{Name: "speed", Type: "joint_velocity", Weight: []float64{0.5}},
+		{Name: "torque", Type: "joint_torque", Weight: []float64{1e-5}},
+	} {
+		if _, err := p.Apply(cost); err != nil {
+			t.Fatal(err)
 		}
+	}
+	s := newSolver(t, p)
+	for k := range p.Stages() + 1 {
+		copy(s.State(k), []float64{0, -1.9, 1.57, -1.24, -1.57, 0})
 	}
 	if r := s.Solve(300); r.Failed() || r.Violation > 1e-6 {
 		t.Fatal(r.Err())
 	}
-	g, data := p.layout.Space.NewGauge(), robots.NewData(model)
+	g, data := space.NewGauge(), robots.NewData(model)
 	clearance, speed, lean := math.Inf(1), 0.0, 0.0
-	for k := range p.Nodes {
+	for k := range p.Stages() + 1 {
 		q, v := s.State(k)[:6], s.State(k)[6:]
 		_ = data.SetState(q, v)
 		g.Place(q, 0)
