@@ -2,6 +2,7 @@ package config
 
 import (
 	"fmt"
+	"reflect"
 	"slices"
 	"strings"
 	"time"
@@ -31,7 +32,8 @@ func (at origins) blame(keys ...string) string {
 func (c *Config) checkKind(at origins) error {
 	foreign, kind := []string{"legged", "robot.feet", "robot.imu", "robot.motors", "sim.lying", "sim.foot_forces", "command.twist_timeout"}, "an arm"
 	if c.Model.Floating {
-		foreign, kind = []string{"arm", "task", "sim.obstacles", "sim.tracker", "robot.base", "robot.tool", "estimator.smoothing", "estimator.bandwidth"}, "a legged robot"
+		foreign, kind = []string{"arm", "sim.obstacles", "sim.tracker", "robot.base", "robot.tool", "estimator.smoothing", "estimator.bandwidth"}, "a legged robot"
+		foreign = append(foreign, slices.DeleteFunc(allKeys("task", reflect.TypeFor[Task]()), func(key string) bool { return key == "task.terms" })...)
 	}
 	if key := at.blame(foreign...); at.given(key) {
 		return at.errorf(key, "%q is %s, which has no such setting", c.Model.Name, kind)

@@ -159,7 +159,7 @@ func build(base *layer, layers []*layer, overrides []string) (*Config, error) {
 	}
 	c.Model, c.Robot.Model, c.urdf = model, path, at["robot.model"].layer.urdf
 	c.Robot.Locked = first.Robot.Locked
-	for _, step := range []func(origins) error{c.checkKind, c.resolveRobot, c.resolveMotors, c.resolveTask, c.checkDriver, c.checkTiming, c.checkArm, c.checkLegged, c.checkSim, c.checkScenario, c.checkFaults} {
+	for _, step := range []func(origins) error{c.checkKind, c.resolveRobot, c.resolveMotors, c.resolveTask, c.checkDriver, c.checkTiming, c.checkArm, c.checkLegged, c.checkSim, c.checkScenario, c.checkFaults, c.checkTerms} {
 		if err := step(at); err != nil {
 			return nil, err
 		}

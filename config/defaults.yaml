@@ -66,6 +66,8 @@ arm:
 
 # What an arm carries, and the hard constraints on its motion; see docs/tasks.md.
 task:
+  # The controller's own costs are posture, speed and torque. {name: torque, weight: 2} doubles one.
+  terms: [] # further costs and constraints, such as {name: power, type: expression, expression: "dot(tau, v)", max: 10}
   obstacles: [] # spheres, boxes and planes in the base, such as {shape: sphere, position: [0.5, 0, 0.3], radius: 0.1}
   margin: 0.02 # kept between the arm and the obstacles
   obstacle_timeout: 0.5 # the arm stops and waits if an obstacle's topic is silent for this long

@@ -66,7 +66,8 @@ func (c *Config) deriveLegs(common, found *layer) (*layer, error) {
 		return l.root.Content[slices.Index(l.root.Content, lookUp(l.root, key))-1:][:2]
 	}
 	copy(section(common, "arm"), section(l, "legged"))
-	prune(common.root, []string{"base:", "tool:", "smoothing:", "bandwidth:", "task:", "obstacles:", "tracker:", "clearance:", "coupling:"})
+	copy(section(common, "task"), section(l, "task"))
+	prune(common.root, []string{"base:", "tool:", "smoothing:", "bandwidth:", "obstacles:", "tracker:", "clearance:", "coupling:"})
 	return l, c.adopt(l)
 }
 

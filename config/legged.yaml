@@ -35,6 +35,12 @@ legged:
   bound: {period: 0.32, duty: 0.5, offsets: [0, 0, 0.5, 0.5], top_speed: 1}
   hop: {period: 0.4, duty: 0.6, offsets: [0.6, 0.6, 0.6, 0.6], top_speed: 0.6}
 
+# What a legged robot must keep to; see docs/tasks.md.
+task:
+  # The controller's own costs are base_position, base_orientation, base_velocity, base_angular_velocity, posture, speed,
+  # torque, and FL_force, FL_swing and so on for each foot. {name: torque, weight: 2} doubles one.
+  terms: [] # further costs and constraints, such as {name: power, type: expression, expression: "dot(tau, v)", max: 100}
+
 sim:
   lying: false # whether the robot starts on its belly, and not standing
   foot_forces: true # whether readings have them

@@ -9,6 +9,17 @@ legged.*.duty: share of the period for which a foot stands
 legged.*.offsets: shares of the period at which the feet lift
 legged.*.top_speed: forwards; backwards and sideways it is half of that
 
+task.terms[].name: its own, or that of one of the controller's costs
+task.terms[].type: one of docs/formulation.md; left out to multiply one of the controller's costs by a weight
+task.terms[].frame: the link, for a type that has one
+task.terms[].expression: the formula, for the type expression
+task.terms[].axes: the rows that count, such as [x, z]; by default all
+task.terms[].joints: the same, by joint
+task.terms[].target: what the error is measured from; by default zero
+task.terms[].weight: makes it a cost, or with bounds a soft constraint
+task.terms[].min: a lower bound on the error
+task.terms[].max: an upper bound on the error
+task.terms[].equal: asks for no error
 task.obstacles[].shape: which kind it is
 task.obstacles[].position: its centre, or a point of a plane
 task.obstacles[].rpy: roll, pitch and yaw of a box

@@ -65,6 +65,9 @@ func describeType(key string, t reflect.Type, tag reflect.StructTag, examples []
 		s.Type, s.Others = []string{"object", "null"}, describeType(key+"[]", t.Elem(), tag, nil)
 	case reflect.Slice:
 		s.Type, s.Items = []string{"array", "null"}, describeType(key+"[]", t.Elem(), tag, nil)
+		if tag.Get("single") != "" {
+			s.Type, s.Minimum, s.Maximum = []any{"array", "null", s.Items.Type}, s.Items.Minimum, s.Items.Maximum
+		}
 	case reflect.Array:
 		s.Type, s.Items, s.MinItems, s.MaxItems = "array", describeType(key+"[]", t.Elem(), tag, nil), t.Len(), t.Len()
 	case reflect.String:

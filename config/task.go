@@ -12,11 +12,14 @@ import (
 
 	"mpcnode/internal/keepout"
 	"mpcnode/mpc/arm"
+	"mpcnode/ocp"
 	"mpcnode/spatial"
 )
 
-// Task says what an arm carries, and what it must keep to.
+// Task says what a robot must keep to, and what an arm carries. A legged robot has only Terms.
 type Task struct {
+	// Terms add to those of the controller, or reweigh them.
+	Terms []ocp.Spec
 	arm.Constraints
 	// ToolOffset moves the tool frame away from the link robot.tool.
 	ToolOffset struct {

@@ -42,11 +42,7 @@ func Example() {
 		copy(s.State(k), []float64{0, -1.57, 1.57, -1.57, -1.57, 0})
 	}
 	fmt.Println(s.Solve(100).Status)
-	for _, term := range p.Outcomes(nil, s) {
-		if term.Name == "power" {
-			fmt.Printf("%.1f W to spare\n", max(term.Margin, 0))
-		}
-	}
+	fmt.Printf("%.1f W to spare\n", max(p.Term("power").Outcome(s).Margin, 0))
 	// Output:
 	// solved
 	// 0.0 W to spare

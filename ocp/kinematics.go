@@ -34,7 +34,7 @@ func (k *kinematics) init(e *evaluator) {
 	k.evaluator = e
 	k.batch = (*rigid.Batch)(robots.NewData(e.model))
 	for i := range k.nodes {
-		k.nodes[i] = Node{batchLane: k.batch.Lane(i), kinematics: k, slot: i}
+		k.nodes[i] = Node{batchLane: k.batch.Lane(i), kinematics: k, slot: i, torque: make([]float64, e.joints)}
 	}
 	k.attach(nil)
 }

@@ -22,6 +22,7 @@ type Node struct {
 	kinematics *kinematics
 	slot       int // its lane
 	x, u       []float64
+	torque     []float64  // room for motorTorque
 	target     []float64  // of the term that is being evaluated
 	reads      dependence // what that may read
 	probing    bool       // reads is being found
@@ -52,11 +53,17 @@ func (n *Node) V() []float64 {
 	return n.x[n.kinematics.evaluator.nq:]
 }
 
-// Torque returns the joint torques.
+// Torque returns the joint torques, with the problem's Losses.
 func (n *Node) Torque() []float64 {
 	n.need(onTorques)
-	joints := n.kinematics.evaluator.joints
-	return n.u[:joints:joints]
+	return n.motorTorque()
+}
+
+func (n *Node) motorTorque() []float64 {
+	for j, loss := range n.kinematics.evaluator.Losses[n.Index] {
+		n.torque[j] = n.u[j] + loss
+	}
+	return n.torque
 }
 
 // Position returns that of a frame's origin.

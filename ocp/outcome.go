@@ -2,6 +2,7 @@ package ocp
 
 import (
 	"math"
+	"slices"
 
 	"mpcnode/internal/linalg"
 	"mpcnode/solver"
@@ -17,32 +18,29 @@ type Outcome struct {
 	Margin float64
 }
 
-// Outcomes appends that of every term, in the order in which they were added, for the trajectory that a solver of
-// this problem holds. The contacts must be as they were in its last solve. It allocates only if dst is too short.
-func (p *Problem) Outcomes(dst []Outcome, s *solver.Solver) []Outcome {
-	first := len(dst)
-	for _, t := range p.terms {
-		dst = append(dst, Outcome{Name: t.name, Margin: infinity})
-	}
-	e := p.evaluators[0]
+// Outcome returns the term's along the trajectory that a solver of its problem holds. The contacts must be as they
+// were in the last solve. It does not allocate.
+func (t *Term) Outcome(s *solver.Solver) Outcome {
+	outcome := Outcome{Name: t.name, Margin: infinity}
+	e := t.problem.evaluators[0]
 	defer e.blame()
 	e.derivatives = false
-	for from := 0; from <= p.options.Stages; from += linalg.Width {
-		count := min(linalg.Width, p.options.Stages+1-from)
+	e.current = slices.Index(e.ordered, t)
+	for from := 0; from < len(t.Nodes); from += linalg.Width {
+		count := min(linalg.Width, len(t.Nodes)-from)
 		for lane := range count {
 			e.kinematics.visit(lane, from+lane, s.State(from+lane), s.Input(from+lane))
 		}
 		e.kinematics.begin(count)
-		e.kinematics.place()
-		for i, t := range p.ordered {
-			e.current = i
-			for lane := range count {
-				e.judge(&dst[first+t.index], t, &e.kinematics.nodes[lane])
-			}
+		if t.residual.variables == nil {
+			e.kinematics.place()
+		}
+		for lane := range count {
+			e.judge(&outcome, t, &e.kinematics.nodes[lane])
 		}
 	}
 	e.current = -1
-	return dst
+	return outcome
 }
 
 // judge adds one node to a term's outcome.

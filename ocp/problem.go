@@ -33,6 +33,9 @@ type Problem struct {
 	Steps []float64
 	// External is a generalised force that acts at every node besides the inputs, such as an estimated load.
 	External []float64
+	// Losses has, for each stage, the torque that each motor gives besides the input, such as against its joint's
+	// friction. It starts as zero. The dynamics do not see it; JointTorque, Node.Torque and formulas see the sum.
+	Losses [][]float64
 
 	model          *robots.Model
 	options        Options
@@ -46,7 +49,7 @@ type Problem struct {
 	evaluators []*evaluator // by worker
 }
 
-// New returns a problem whose only terms are the model's limits: "torque_limits", "speed_limits" and
+// New returns a problem whose only terms are the model's limits: "torque_limits" on NetTorque, "speed_limits" and
 // "position_limits". It keeps the model, which must not change.
 func New(model *robots.Model, options Options) (*Problem, error) {
 	world := spatial.Translation(spatial.Vec3{})
@@ -67,13 +70,14 @@ func New(model *robots.Model, options Options) (*Problem, error) {
 		Steps: slices.Repeat([]float64{options.Step}, options.Stages), External: make([]float64, model.NV()),
 		model: model, options: options, nq: model.NQ(), nv: model.NV(), joints: len(model.Joints),
 	}
+	p.Losses = slices.Collect(slices.Chunk(make([]float64, options.Stages*p.joints), p.joints))
 	for _, body := range model.Bodies {
 		p.inertias = append(p.inertias, body.Inertia)
 	}
 	for range options.Workers {
 		p.evaluators = append(p.evaluators, newEvaluator(p))
 	}
-	p.addLimits("torque_limits", JointTorque(p), func(j *robots.Joint) (float64, float64) { return -j.Effort, j.Effort })
+	p.addLimits("torque_limits", NetTorque(p), func(j *robots.Joint) (float64, float64) { return -j.Effort, j.Effort })
 	p.addLimits("speed_limits", JointVelocity(p), func(j *robots.Joint) (float64, float64) { return -j.Speed, j.Speed })
 	p.addLimits("position_limits", JointPosition(p), func(j *robots.Joint) (float64, float64) { return j.Lower, j.Upper })
 	return p, nil

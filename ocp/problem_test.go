@@ -55,6 +55,7 @@ func eachProblem(t *testing.T, test func(*testing.T, *Problem, *rand.Rand)) {
 		p.External = rigidtest.Vector(random, model.NV())
 		for k := range p.Steps {
 			p.Steps[k] = 0.05 + 0.1*random.Float64()
+			p.Losses[k] = rigidtest.Vector(random, p.joints)
 		}
 		for _, options := range []ContactOptions{{Name: "a"}, {Name: "sole", Length: 0.2, Width: 0.1, Gain: 2}, {Name: "b", Gain: 3}} {
 			c := must(p.AddContact(movingFrame(model, random), options))
@@ -201,8 +202,7 @@ func solve(t *testing.T, s *solver.Solver) solver.Result {
 }
 
 func outcome(p *Problem, s *solver.Solver, name string) Outcome {
-	all := p.Outcomes(nil, s)
-	return all[slices.IndexFunc(all, func(o Outcome) bool { return o.Name == name })]
+	return p.Term(name).Outcome(s)
 }
 
 // busy has a term of each sort.
@@ -218,14 +218,16 @@ func busy(options Options) standing {
 func TestAnIterationAllocatesNothing(t *testing.T) {
 	p := busy(Options{})
 	s := p.solver(t)
-	first, outcomes := slices.Clone(s.State(0)), p.Outcomes(nil, s)
+	first := slices.Clone(s.State(0))
 	height := p.Term("height")
 	allocations := testing.AllocsPerRun(3, func() {
 		if height.SetTarget(0, 0, 0.3) != nil || height.SetWeight(50) != nil || s.Prepare().Failed() {
 			t.Error("the iteration failed")
 		}
 		s.Advance(first)
-		outcomes = p.Outcomes(outcomes[:0], s)
+		for _, term := range p.Terms() {
+			term.Outcome(s)
+		}
 	})
 	if allocations != 0 {
 		t.Errorf("%v allocations", allocations)

@@ -86,7 +86,7 @@ func (p *Problem) complete(r *Residual) (err error) {
 
 // variables are consecutive entries of x or of u.
 type variables struct {
-	input bool
+	input, withLosses bool
 	// first is the index in x or u, and column that in z. With a contact, both count from its first input.
 	first, column int
 	contact       *Contact
@@ -98,6 +98,8 @@ func (v *variables) locate(at *Node, size int) (values []float64, column int) {
 	switch {
 	case !v.input:
 		return at.x[v.first:][:size], v.column
+	case v.withLosses:
+		return at.motorTorque(), v.column
 	case v.contact == nil:
 		return at.u[v.first:][:size], v.column
 	}

@@ -3,6 +3,7 @@ package ocp
 import (
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 
@@ -249,6 +250,23 @@ func (t *Term) setNumbers(spec *Spec) error {
 		if use.check() != nil {
 			return spec.errorf("max", "want min below max, found %g and %g; for one value, give a target and equal: true", use.lower, use.upper)
 		}
+		if t.form == denseBound {
+			t.normalize(row, use.lower, use.upper)
+		}
 	}
 	return nil
+}
+
+// normalize has the solver see a row in fractions of its larger bound, where that is above 1. Its first slacks and a
+// planner's test of divergence both expect values of that size.
+func (t *Term) normalize(row int, bounds ...float64) {
+	size := 1.0
+	for _, bound := range bounds {
+		if !math.IsInf(bound, 0) {
+			size = max(size, math.Abs(bound))
+		}
+	}
+	for k := range t.Nodes {
+		t.Nodes[k].Weight[row] = 1 / size
+	}
 }

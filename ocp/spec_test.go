@@ -26,7 +26,7 @@ func TestSpecsSetTheirRows(t *testing.T) {
 		tool + "axes: [z, x], target: [1, 3], weight: [4, 6]":     {Target: []float64{1, 0, 3}, Weight: []float64{4, 0, 6}},
 		tool + "axes: [z], min: [0.2]":                            {Target: []float64{0, 0, 0}, Weight: []float64{0, 0, 1}, Lower: []float64{-inf, -inf, 0.2}},
 		tool + "min: [-1], max: [1, 2, 3], weight: [7]":           {Target: []float64{0, 0, 0}, Weight: []float64{7, 7, 7}, Lower: []float64{-1, -1, -1}, Upper: []float64{1, 2, 3}},
-		"name: a, type: expression, expression: 'q[0]', max: [2]": {Target: []float64{0}, Weight: []float64{1}, Upper: []float64{2}},
+		"name: a, type: expression, expression: 'q[0]', max: [2]": {Target: []float64{0}, Weight: []float64{0.5}, Upper: []float64{2}},
 		"name: a, type: joint_position, joints: [elbow_joint, shoulder_pan_joint], target: [1, 2], equal: true": {
 			Target: []float64{2, 0, 1, 0, 0, 0}, Weight: []float64{1, 0, 1, 0, 0, 0},
 		},

@@ -24,13 +24,20 @@ func JointVelocity(p *Problem) Residual {
 	return v.residual(onState, p.jointNames())
 }
 
-// JointTorque is the torques of the joints.
+// JointTorque is the torques that the motors give: the input, plus the problem's Losses.
 func JointTorque(p *Problem) Residual {
+	r := NetTorque(p)
+	r.variables.withLosses = true
+	return r
+}
+
+// NetTorque is the torques that act on the rigid bodies: the input alone.
+func NetTorque(p *Problem) Residual {
 	v := &variables{input: true, column: 2 * p.nv, unit: 1}
 	return v.residual(onTorques, p.jointNames())
 }
 
-// MotorLoad is τ + slope·v for each joint. Bounded by the stall torque on both sides, it is the falling part of a
+// MotorLoad is NetTorque + slope·v for each joint. Bounded by the stall torque on both sides, it is the falling part of a
 // motor's torque-speed curve. It keeps the slopes, in N·m·s/rad, which may change between solves.
 func MotorLoad(p *Problem, slopes []float64) Residual {
 	if len(slopes) != p.joints {

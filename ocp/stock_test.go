@@ -20,7 +20,7 @@ const everySymbol = "[q[0]*sum(v*tau), cross(position(link1), force(sole)), dot(
 
 // stockResiduals returns each type that the robot can have, with the frame of its flat contact where one is needed.
 func stockResiduals(t *testing.T, p *Problem, random *rand.Rand) map[string]Residual {
-	all := map[string]Residual{"motor load": MotorLoad(p, rigidtest.Vector(random, p.joints)), "point force": ContactForce(p.contacts[2])}
+	all := map[string]Residual{"motor load": MotorLoad(p, rigidtest.Vector(random, p.joints)), "net torque": NetTorque(p), "point force": ContactForce(p.contacts[2])}
 	for name, stock := range stockTypes {
 		switch {
 		case stock.ofFrame != nil:
@@ -52,8 +52,8 @@ func TestEveryStockResidualHasItsDerivativesInEveryUse(t *testing.T) {
 			t.Error(err)
 		}
 		total := 0.0
-		for _, o := range p.Outcomes(nil, s) {
-			total += o.Cost
+		for _, term := range p.Terms() {
+			total += term.Outcome(s).Cost
 		}
 		if objective := s.Solve(0).Objective; math.Abs(total-objective) > 1e-12*objective {
 			t.Errorf("the terms cost %v in all, and the objective is %v", total, objective)
@@ -118,8 +118,10 @@ func TestStockValuesAreThoseOfPackageRobots(t *testing.T) {
 			}
 			return entries
 		}
+		torque := make([]float64, p.joints)
+		linalg.AddScaledVec(torque, u[:p.joints], 1, p.Losses[1])
 		want := map[string][]float64{
-			"joint_position": q[p.nq-p.joints:], "joint_velocity": v[p.nv-p.joints:], "joint_torque": u[:p.joints],
+			"joint_position": q[p.nq-p.joints:], "joint_velocity": v[p.nv-p.joints:], "joint_torque": torque, "net torque": u[:p.joints],
 			"frame_position": list(pose.Position), "frame_orientation": list(pose.Rotation.Quat().Log()),
 			"frame_velocity": list(toBase.Rotation.Apply(linear)), "frame_angular_velocity": list(toBase.Rotation.Apply(angular)),
 			"com_position": list(toBase.Apply(centre)), "point force": list(force),

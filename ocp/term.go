@@ -18,7 +18,7 @@ type Term struct {
 	Scale float64
 
 	name     string
-	index    int // among the terms
+	problem  *Problem
 	residual Residual
 	use      Use
 	form     form
@@ -65,7 +65,7 @@ func (p *Problem) add(name string, r Residual, use Use) *Term {
 
 func (p *Problem) newTerm(name string, r Residual, use Use) *Term {
 	nodes := p.options.Stages + 1
-	t := &Term{Nodes: make([]Setting, nodes), Scale: 1, name: name, index: len(p.terms), residual: r, use: use, form: formOf(&r, &use), to: nodes}
+	t := &Term{Nodes: make([]Setting, nodes), Scale: 1, name: name, problem: p, residual: r, use: use, form: formOf(&r, &use), to: nodes}
 	if r.reads > onState {
 		t.to--
 	} else if t.form == sparseBound || t.form == denseBound {
@@ -115,6 +115,9 @@ func (t *Term) allocate() {
 		t.Nodes[k] = Setting{Target: cut(one.Target), Weight: cut(one.Weight), Lower: cut(one.Lower), Upper: cut(one.Upper)}
 	}
 }
+
+// Terms returns all, in the order in which they were added. The slice must not be changed.
+func (p *Problem) Terms() []*Term { return p.terms }
 
 // Term returns the term with a name, or nil.
 func (p *Problem) Term(name string) *Term {

@@ -42,8 +42,9 @@ type Trajectory struct {
 func finite(values ...float64) bool { return linalg.MaxAbs(values) < math.Inf(1) }
 
 func (p *Planner) outcomes() (merged []ocp.Outcome) {
-	for _, outcome := range p.problem.Outcomes(nil, p.solver) {
-		own := slices.IndexFunc(p.terms, func(t term) bool { return t.Name() == outcome.Name })
+	for _, each := range p.problem.Terms() {
+		outcome := each.Outcome(p.solver)
+		own := slices.IndexFunc(p.terms, func(t term) bool { return t.Term == each })
 		if own >= 0 {
 			outcome.Name = p.terms[own].spec.Name
 		} else if outcome.Cost == 0 && math.IsInf(outcome.Margin, 1) {

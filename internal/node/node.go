@@ -121,12 +121,11 @@ func NewController(c *config.Config, wrap func(mpc.Estimator) mpc.Estimator) (*m
 		reflex   mpc.Reflex
 		errs     [3]error
 	)
+	task, errs[0] = c.NewTask()
 	if c.Model.Floating {
-		task, errs[0] = legged.NewTask(c.Model, c.Feet, c.Home, c.Planner.Horizon, c.Legged)
 		observer, errs[1] = estimator.NewLegged(c.Model, c.IMU, c.Feet, c.Estimator)
 		reflex, errs[2] = legged.NewSink(c.Model, c.Feet, c.Home)
 	} else {
-		task, errs[0] = newArmTask(c)
 		observer, reflex = estimator.NewArm(c.Model, c.Tool, c.Estimator), arm.NewBrake(c.Model, c.Tool, c.Arm)
 	}
 	if c.Driver.Interface == config.URROS1 || c.Driver.DryRun && !c.Model.Floating { // our torques move neither
@@ -146,14 +145,6 @@ func NewController(c *config.Config, wrap func(mpc.Estimator) mpc.Estimator) (*m
 		commander.UseTool(c.Model, c.Tool, c.Home)
 	}
 	return commander, planner, err
-}
-
-func newArmTask(c *config.Config) (*arm.Task, error) {
-	task, err := arm.NewTask(c.Model, c.Tool, c.Planner.Horizon, c.Arm)
-	if err != nil {
-		return nil, err
-	}
-	return task, task.Constrain(c.Base.Placement, c.Task.Constraints)
 }
 
 // Request asks for a change of mode, from any goroutine, and returns the status after the tick that took it.

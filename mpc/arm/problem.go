@@ -29,7 +29,7 @@ func newProblem(model *robots.Model, base spatial.Pose, r *reference) (problem, 
 		return term
 	}
 	p := problem{
-		Problem: o, posture: cost("posture", ocp.JointPosition(o)), speed: cost("speed", ocp.JointVelocity(o)), torque: cost("torque", ocp.JointTorque(o)),
+		Problem: o, posture: cost("posture", ocp.JointPosition(o)), speed: cost("speed", ocp.JointVelocity(o)), torque: cost("torque", ocp.NetTorque(o)),
 		positionLimits: o.Term("position_limits"), speedLimits: o.Term("speed_limits"), torqueLimits: o.Term("torque_limits"),
 	}
 	if err != nil {

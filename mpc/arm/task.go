@@ -34,6 +34,7 @@ type Task struct {
 	servo     servo
 	target    target
 	reference reference
+	governor  governor
 	// constrained is nil until Constrain has been given something to forbid.
 	constrained *constrained
 
@@ -70,6 +71,7 @@ func NewTask(model *robots.Model, tool robots.Frame, horizon mpc.Horizon, settin
 func (t *Task) makeProblem(base spatial.Pose) (err error) {
 	t.problem, err = newProblem(t.model, base, &t.reference)
 	if err == nil {
+		t.governor = governor{own: len(t.problem.Terms()), fraction: 1}
 		t.boundMotion()
 	}
 	return err
@@ -165,6 +167,8 @@ func (t *Task) Guess(node int, x, u []float64) {
 // Write implements mpc.Task. The motion is that which the planned torques give, so the policy obeys the dynamics
 // even if the solver has not yet converged.
 func (t *Task) Write(now *mpc.Snapshot, solution *solver.Solver, policy *mpc.Policy) {
+	since := min(max(now.State.Time-t.last[0].Start, 0), t.horizon.Step)
+	t.governor.update(t.problem.Problem, solution, since.Seconds())
 	dt, n, q, v := t.reference.step, len(t.q), t.q, t.v
 	copy(q, t.reference.q[0])
 	copy(v, t.reference.v[0])
@@ -176,6 +180,7 @@ func (t *Task) Write(now *mpc.Snapshot, solution *solver.Solver, policy *mpc.Pol
 		t.servo.accelerate(s.Acceleration[:n], q, v, torque)
 		for j, a := range s.Acceleration[:n] {
 			s.Position[j], s.Velocity[j], s.Friction[j] = q[j]-dt/2*v[j], v[j], now.State.Load.Drag(j, v[j]+dt/2*a)
+			t.problem.Losses[k][j] = s.Friction[j] + now.State.Disturbance[j] // for the next plan
 			kept.Position[j], kept.Velocity[j], kept.Acceleration[j] = s.Position[j], v[j], a
 			v[j] += dt * a
 			q[j] += dt * v[j]

@@ -14,7 +14,7 @@ func (t *Task) weigh(now *mpc.Snapshot) {
 	settings, r := &t.servo.settings, &t.reference
 	acceleration := r.speeds[0] / r.rampTime
 	for j := range r.speeds {
-		r.speeds[j] = settings.fullSpeed(&t.model.Joints[j]) * now.SpeedShare()
+		r.speeds[j] = settings.fullSpeed(&t.model.Joints[j]) * now.SpeedShare() * t.governor.fraction
 		weight := trackingWeight / (r.speeds[j] * r.speeds[j])
 		for k := range r.q {
 			t.problem.posture.Nodes[k].Weight[j] = weight

@@ -50,6 +50,7 @@ func (t *Task) Write(now *mpc.Snapshot, solution *solver.Solver, policy *mpc.Pol
 		}
 		for j := range n {
 			s.Friction[j] = x.Load.LegDrag(j, s.Velocity[j]+(s.End-s.Start).Seconds()/2*s.Acceleration[j])
+			t.problem.Losses[k][j] = s.Friction[j] + x.Disturbance[j] // for the next plan
 		}
 	}
 

@@ -50,7 +50,7 @@ func newProblem(r *robot, stages int, step float64) (p problem, err error) {
 		angularVelocity: cost("base_angular_velocity", ocp.BaseAngularVelocity(o)),
 		posture:         cost("posture", ocp.JointPosition(o)),
 		speed:           cost("speed", ocp.JointVelocity(o)),
-		torque:          cost("torque", ocp.JointTorque(o)),
+		torque:          cost("torque", ocp.NetTorque(o)),
 		positionLimits:  o.Term("position_limits"),
 		speedLimits:     o.Term("speed_limits"),
 		torqueLimits:    o.Term("torque_limits"),
