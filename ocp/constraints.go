@@ -1,6 +1,10 @@
 package ocp
 
-import "mpcnode/solver"
+import (
+	"slices"
+
+	"mpcnode/solver"
+)
 
 // writeLimits writes the bounds on a residual that is linear. The limits are zero on entry, and are set field by
 // field, which is twice as fast as copying each whole.
@@ -95,9 +99,17 @@ func (e *evaluator) writeInequalities(rows *solver.Rows, t *Term, at *Node) {
 }
 
 func (e *evaluator) writeEqualities(rows *solver.Rows, filled *int, t *Term, at *Node) {
-	errors := e.errorsOf(t, at)
+	errors, weights := e.errorsOf(t, at), t.Nodes[at.Index].Weight
+	if t.Scale == 1 && !slices.ContainsFunc(weights, func(weight float64) bool { return weight != 1 }) {
+		copy(rows.Value[*filled:], errors)
+		if e.derivatives {
+			e.differentiate(rows.Jacobian.View(*filled, 0, len(errors), e.columnCount(t.residual.reads, len(at.u))), &t.residual, at)
+		}
+		*filled += len(errors)
+		return
+	}
 	jacobian := e.jacobianOf(t, at)
-	for i, weight := range t.Nodes[at.Index].Weight {
+	for i, weight := range weights {
 		if weight != 0 {
 			rows.Value[*filled] = t.Scale * weight * errors[i]
 			e.scaleRow(rows.Jacobian, *filled, t.Scale*weight, jacobian, i)

@@ -27,7 +27,8 @@ type evaluator struct {
 	weighted         []float64
 	weightedJacobian linalg.Matrix
 
-	filled solver.Shape // how much of the node has been written; Dense counts columns
+	prefetched float64      // keeps the compiler from dropping the reads
+	filled     solver.Shape // how much of the node has been written; Dense counts columns
 }
 
 func newEvaluator(p *Problem) *evaluator {
@@ -77,6 +78,7 @@ func (e *evaluator) evaluate(nodes []solver.Node, derivatives bool) {
 	for lane := range nodes {
 		e.kinematics.visit(lane, nodes[lane].Index, nodes[lane].X, nodes[lane].U)
 	}
+	e.prefetch(nodes[0].Index, len(nodes))
 	e.kinematics.begin(len(nodes))
 	e.kinematics.place()
 	for lane := range nodes {
@@ -91,6 +93,28 @@ func (e *evaluator) evaluate(nodes []solver.Node, derivatives bool) {
 	for lane := range nodes {
 		e.stepPositions(&nodes[lane])
 	}
+}
+
+// prefetch reads the settings of some consecutive nodes. The solver has pushed them out of the cache since their last
+// use, and here the misses overlap, which they cannot between the terms' branches.
+func (e *evaluator) prefetch(first, count int) {
+	sum := 0.0
+	for _, c := range e.contacts {
+		for k := first; k < first+count; k++ {
+			sum += c.Nodes[k].Surface.Rotation[0][0] + c.Nodes[k].Friction
+		}
+	}
+	for _, t := range e.ordered {
+		settings := t.Nodes[first : first+count]
+		for i := range settings {
+			s := &settings[i]
+			sum += s.Target[0] + s.Weight[len(s.Weight)-1]
+			if n := len(s.Upper); n > 0 {
+				sum += s.Upper[0] + s.Upper[n-1]
+			}
+		}
+	}
+	e.prefetched = sum
 }
 
 func (e *evaluator) writeTerms(node *solver.Node, at *Node) {
@@ -148,12 +172,17 @@ func (e *evaluator) jacobianOf(t *Term, at *Node) (jacobian linalg.Matrix) {
 	r := &t.residual
 	jacobian = e.jacobian.View(0, 0, r.Size, e.columnCount(r.reads, len(at.u)))
 	linalg.Zero(jacobian)
+	e.differentiate(jacobian, r, at)
+	return jacobian
+}
+
+// differentiate writes a residual's Jacobian over zeros.
+func (e *evaluator) differentiate(jacobian linalg.Matrix, r *Residual, at *Node) {
 	if r.Jacobian != nil {
 		r.Jacobian(jacobian, at)
 	} else {
 		e.differences.differentiate(jacobian, r, at)
 	}
-	return jacobian
 }
 
 // scaleRow sets a row that is zero to a multiple of a row of a term's Jacobian, if derivatives are wanted.

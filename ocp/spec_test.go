@@ -67,7 +67,7 @@ func TestWrongSpecsNameTheirKey(t *testing.T) {
 		"name: torque_limits, weight: [0]":              "name: \"torque_limits\" is a hard constraint",
 		"name: effort, weight: [1], max: [2]":           "only its name and one weight",
 		"name: effort, type: joint_torque, weight: [1]": "name: there is already a term",
-		"name: a, type: frame_positon":                  `type: there is no type "frame_positon"; did you mean "frame_position"?`,
+		"name: a, type: frame_posit1on":                 `type: there is no type "frame_posit1on"; did you mean "frame_position"?`,
 		"name: a, type: frame_position":                 "needs a frame",
 		"name: a, type: frame_position, frame: tool":    `frame: the robot has no link "tool"; did you mean "tool0"?`,
 		"name: a, type: joint_torque, frame: tool0":     "frame: a term of type joint_torque has no frame",

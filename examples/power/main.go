@@ -12,55 +12,26 @@ import (
 	"mpcnode/estimator"
 	"mpcnode/mpc"
 	"mpcnode/mpc/arm"
+	"mpcnode/ocp"
 	"mpcnode/sim"
-	"mpcnode/solver"
 )
 
 const joints = 6
 
-// task is the arm's own, but for its problem.
-type task struct {
-	*arm.Task
-	supply float64 // W
-}
+// power is the work that the motors do in a second. Its derivatives are found by differences.
+var power = ocp.Residual{Size: 1, Value: func(r []float64, at *ocp.Node) { r[0] = dot(at.Torque(), at.V()) }}
 
-func (t task) Problem() (solver.Problem, solver.Options, mpc.Horizon) {
-	inner, options, horizon := t.Task.Problem()
-	return problem{inner, t.supply}, options, horizon
-}
-
-// problem has one more row at each stage than the arm's. A node's variables are z = (q, v, torque).
-type problem struct {
-	solver.Problem
-	supply float64
-}
-
-func (p problem) Shape(k int) solver.Shape {
-	shape := p.Problem.Shape(k)
-	if k < p.Stages() {
-		shape.Inequalities++
+// newPlanner returns the arm's own, with one more term.
+func newPlanner(c *config.Config, supply float64) (*mpc.Planner, error) {
+	task, err := c.NewTask()
+	if err != nil {
+		return nil, err
 	}
-	return shape
-}
-
-func (p problem) Evaluate(worker int, nodes []solver.Node, derivatives bool) {
-	p.Problem.Evaluate(worker, nodes, derivatives)
-	for i := range nodes {
-		if node := &nodes[i]; node.Index < p.Stages() {
-			p.limitPower(node, derivatives)
-		}
+	problem, _, _ := task.Problem()
+	if _, err := problem.(*ocp.Problem).Add("power", power, ocp.AtMost(supply)); err != nil {
+		return nil, err
 	}
-}
-
-// limitPower writes the last row: torque·v/supply − 1 ≤ 0.
-func (p problem) limitPower(node *solver.Node, derivatives bool) {
-	rows, v := &node.Inequalities, node.X[joints:]
-	last := len(rows.Value) - 1
-	rows.Value[last] = dot(node.U, v)/p.supply - 1
-	for j := 0; derivatives && j < joints; j++ {
-		rows.Jacobian.Set(last, joints+j, node.U[j]/p.supply)
-		rows.Jacobian.Set(last, 2*joints+j, v[j]/p.supply)
-	}
+	return mpc.NewPlanner(task)
 }
 
 func dot(a, b []float64) (sum float64) {
@@ -73,17 +44,16 @@ func dot(a, b []float64) (sum float64) {
 // lift raises the tool by 0.2 m. It returns the height gained, and the most work that the simulated joints did in
 // a tenth of a second, as a power.
 func lift(supply float64) (height, peak float64, err error) {
-	c, err := config.Load("ur5", "sim.joints={spin_up: 0, friction: 0, damping: 0}") // the row counts no losses
+	c, err := config.Load("ur5")
 	if err != nil {
 		return 0, 0, err
 	}
-	robot, simErr := c.NewSimulator()
-	inner, taskErr := arm.NewTask(c.Model, c.Tool, c.Planner.Horizon, c.Arm)
-	if err := cmp.Or(simErr, taskErr); err != nil {
+	robot, err := c.NewSimulator()
+	if err != nil {
 		return 0, 0, err
 	}
 	defer robot.Close()
-	planner, err := mpc.NewPlanner(task{inner, supply})
+	planner, err := newPlanner(c, supply)
 	if err != nil {
 		return 0, 0, err
 	}
@@ -94,7 +64,7 @@ func lift(supply float64) (height, peak float64, err error) {
 	in.Goal.Pose.Position[2] += 0.2
 	const tick, window = 4 * time.Millisecond, 100 * time.Millisecond
 	policy, command, mean := new(mpc.Policy), new(mpc.Command), 0.0
-	for now := time.Duration(0); now < 2*time.Second && err == nil; now += tick {
+	for now := time.Duration(0); now < 3*time.Second && err == nil; now += tick {
 		reading, m := robot.Read(), &in.Measurement
 		m.Time, m.HasVelocity, in.HasMeasurement = time.Duration(reading.Time*1e9), true, true
 		copy(m.Position[:], reading.Position)

@@ -230,7 +230,11 @@ func (r *rig) step(budget mpc.Budget) (planning time.Duration) {
 }
 
 func TestTicksAndPlansDoNotAllocate(t *testing.T) {
-	r := newRig(t)
+	wantNoAllocation(t, newRig(t))
+	wantNoAllocation(t, newRig(t, "task.terms=[{name: power, type: expression, expression: 'dot(tau, v)', max: 20}]"))
+}
+
+func wantNoAllocation(t *testing.T, r *rig) {
 	var budget mpc.Budget = mpc.Iterations(3)
 	allocations := testing.AllocsPerRun(1, func() { // one run, so that a rare allocation is not averaged away
 		for range 600 {

@@ -71,9 +71,13 @@ func (t *Task) Mend(passed int, solution *solver.Solver) {
 		t.robot.Model.Integrate(x, before, before[nq:], t.step)
 		copy(x[quadruped.BaseQ:nq], before[quadruped.BaseQ:])
 	}
-	solution.Reshape() // Prepare reports a fault
+	reshaped := false
 	for k, solved := range t.solvedFor {
 		if solved != t.contacts(k) {
+			if !reshaped {
+				solution.Reshape() // Prepare reports a fault
+				reshaped = true
+			}
 			t.guessInput(k, solution.State(k), solution.State(k+1), solution.Input(k))
 			solution.Forget(k)
 		}
