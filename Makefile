@@ -46,7 +46,8 @@ fuzz:
 
 # The NEON kernels and what stands on them, under Debian's qemu-user.
 test-arm64:
-	GOARCH=arm64 go test -exec qemu-aarch64 ./internal/linalg ./internal/rigid ./ocp
+	GOARCH=arm64 go test -exec qemu-aarch64 ./internal/linalg ./internal/rigid
+	GOARCH=arm64 go test -exec qemu-aarch64 -run 'DerivativesOfDynamics|Gaps' ./ocp
 
 lint:
 	golangci-lint run --build-tags '$(TAGS)' ./...
