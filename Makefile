@@ -46,7 +46,7 @@ fuzz:
 
 # The NEON kernels and what stands on them, under Debian's qemu-user.
 test-arm64:
-	GOARCH=arm64 go test -exec qemu-aarch64 ./internal/linalg ./internal/rigid
+	GOARCH=arm64 go test -exec qemu-aarch64 ./internal/numeric/linalg ./internal/model/rigid
 	GOARCH=arm64 go test -exec qemu-aarch64 -run 'DerivativesOfDynamics|Gaps' ./ocp
 
 lint:
@@ -68,7 +68,7 @@ generate:
 
 # The figures of docs/performance.md and the others, in about eight minutes. Run it on an idle machine.
 bench:
-	$(GO) test -run '^$$' -bench Product ./internal/linalg
+	$(GO) test -run '^$$' -bench Product ./internal/numeric/linalg
 	$(GO) test -run '^$$' -bench WakeUp -benchtime 10x ./rt
 	$(GO) test -run '^$$' -bench WarmPlan -benchtime 5000x ./internal/node ./mpc/legged
 	$(GO) test -run '^$$' -bench Obstacle -benchtime 10x ./internal/scenario

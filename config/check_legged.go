@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"mpcnode/internal/quadruped"
+	"mpcnode/internal/model/quadruped"
 	"mpcnode/mpc/legged"
 )
 

@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"mpcnode/estimator"
-	"mpcnode/internal/anatomy"
-	"mpcnode/internal/textfile"
+	"mpcnode/internal/model/anatomy"
+	"mpcnode/internal/text/textfile"
 	"mpcnode/mpc"
 	"mpcnode/mpc/arm"
 	"mpcnode/mpc/legged"

@@ -8,7 +8,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"mpcnode/internal/anatomy"
+	"mpcnode/internal/model/anatomy"
 	"mpcnode/robots"
 )
 

@@ -6,8 +6,8 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"mpcnode/internal/anatomy"
-	"mpcnode/internal/ik"
+	"mpcnode/internal/model/anatomy"
+	"mpcnode/internal/model/ik"
 )
 
 // An arm can hold a pose that takes at most this share of its effort limits.

@@ -8,8 +8,8 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"mpcnode/internal/anatomy"
-	"mpcnode/internal/quadruped"
+	"mpcnode/internal/model/anatomy"
+	"mpcnode/internal/model/quadruped"
 	"mpcnode/spatial"
 )
 

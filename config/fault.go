@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"mpcnode/internal/faultkind"
+	"mpcnode/internal/scenario/faultkind"
 )
 
 // Fault is something that goes wrong during a scenario. docs/safety.md lists the kinds.

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"unicode"
 
-	"mpcnode/internal/spelling"
+	"mpcnode/internal/text/spelling"
 )
 
 // fields returns the fields of a struct, those of embedded structs included, by their keys.

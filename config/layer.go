@@ -14,7 +14,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"mpcnode/internal/textfile"
+	"mpcnode/internal/text/textfile"
 )
 
 // Limits on a file, well above real use.

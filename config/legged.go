@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"mpcnode/internal/anatomy"
-	"mpcnode/internal/quadruped"
+	"mpcnode/internal/model/anatomy"
+	"mpcnode/internal/model/quadruped"
 	"mpcnode/robots"
 	"mpcnode/sim"
 )

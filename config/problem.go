@@ -11,8 +11,8 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"mpcnode/internal/anatomy"
-	"mpcnode/internal/textfile"
+	"mpcnode/internal/model/anatomy"
+	"mpcnode/internal/text/textfile"
 	"mpcnode/ocp"
 	"mpcnode/robots"
 	"mpcnode/spatial"

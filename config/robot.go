@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"mpcnode/estimator"
-	"mpcnode/internal/anatomy"
-	"mpcnode/internal/textfile"
+	"mpcnode/internal/model/anatomy"
+	"mpcnode/internal/text/textfile"
 	"mpcnode/robots"
 )
 

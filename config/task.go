@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"mpcnode/internal/keepout"
+	"mpcnode/internal/model/keepout"
 	"mpcnode/mpc/arm"
 	"mpcnode/ocp"
 	"mpcnode/spatial"

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"mpcnode/internal/textfile"
+	"mpcnode/internal/text/textfile"
 	"mpcnode/robots"
 )
 

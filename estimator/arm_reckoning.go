@@ -3,7 +3,7 @@ package estimator
 import (
 	"time"
 
-	"mpcnode/internal/linalg"
+	"mpcnode/internal/numeric/linalg"
 )
 
 const (

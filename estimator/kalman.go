@@ -3,7 +3,7 @@ package estimator
 import (
 	"math"
 
-	"mpcnode/internal/linalg"
+	"mpcnode/internal/numeric/linalg"
 )
 
 // An innovation of more standard deviations than this is an outlier, and is trusted that much less.

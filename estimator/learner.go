@@ -4,7 +4,7 @@ import (
 	"math"
 	"time"
 
-	"mpcnode/internal/rigid"
+	"mpcnode/internal/model/rigid"
 	"mpcnode/robots"
 	"mpcnode/spatial"
 )

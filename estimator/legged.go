@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"mpcnode/internal/quadruped"
+	"mpcnode/internal/model/quadruped"
 	"mpcnode/robots"
 	"mpcnode/spatial"
 )

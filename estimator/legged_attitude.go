@@ -3,7 +3,7 @@ package estimator
 import (
 	"math"
 
-	"mpcnode/internal/quadruped"
+	"mpcnode/internal/model/quadruped"
 	"mpcnode/spatial"
 )
 

@@ -3,7 +3,7 @@ package estimator
 import (
 	"time"
 
-	"mpcnode/internal/quadruped"
+	"mpcnode/internal/model/quadruped"
 )
 
 // The parameters of each joint's drive. One more, after the last joint's, is the delay.

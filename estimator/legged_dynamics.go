@@ -1,8 +1,8 @@
 package estimator
 
 import (
-	"mpcnode/internal/linalg"
-	"mpcnode/internal/quadruped"
+	"mpcnode/internal/model/quadruped"
+	"mpcnode/internal/numeric/linalg"
 	"mpcnode/spatial"
 )
 

@@ -1,8 +1,8 @@
 package estimator
 
 import (
-	"mpcnode/internal/quadruped"
-	"mpcnode/internal/rigid"
+	"mpcnode/internal/model/quadruped"
+	"mpcnode/internal/model/rigid"
 	"mpcnode/spatial"
 )
 

@@ -3,7 +3,7 @@ package estimator
 import (
 	"time"
 
-	"mpcnode/internal/quadruped"
+	"mpcnode/internal/model/quadruped"
 	"mpcnode/spatial"
 )
 

@@ -1,7 +1,7 @@
 package estimator
 
 import (
-	"mpcnode/internal/quadruped"
+	"mpcnode/internal/model/quadruped"
 	"mpcnode/spatial"
 )
 

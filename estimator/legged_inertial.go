@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"mpcnode/internal/quadruped"
+	"mpcnode/internal/model/quadruped"
 	"mpcnode/spatial"
 )
 

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"mpcnode/estimator"
-	"mpcnode/internal/anatomy"
+	"mpcnode/internal/model/anatomy"
 	"mpcnode/robots"
 )
 

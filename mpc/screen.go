@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"mpcnode/estimator"
-	"mpcnode/internal/linalg"
+	"mpcnode/internal/numeric/linalg"
 	"mpcnode/robots"
 )
 

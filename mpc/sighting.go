@@ -3,7 +3,7 @@ package mpc
 import (
 	"time"
 
-	"mpcnode/internal/keepout"
+	"mpcnode/internal/model/keepout"
 	"mpcnode/spatial"
 )
 

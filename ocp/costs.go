@@ -3,7 +3,7 @@ package ocp
 import (
 	"math"
 
-	"mpcnode/internal/linalg"
+	"mpcnode/internal/numeric/linalg"
 	"mpcnode/solver"
 )
 

@@ -1,8 +1,8 @@
 package ocp
 
 import (
-	"mpcnode/internal/linalg"
-	"mpcnode/internal/rigid"
+	"mpcnode/internal/model/rigid"
+	"mpcnode/internal/numeric/linalg"
 	"mpcnode/solver"
 	"mpcnode/spatial"
 )

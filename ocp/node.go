@@ -3,7 +3,7 @@ package ocp
 import (
 	"fmt"
 
-	"mpcnode/internal/rigid"
+	"mpcnode/internal/model/rigid"
 	"mpcnode/robots"
 	"mpcnode/solver"
 	"mpcnode/spatial"

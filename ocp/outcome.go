@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"mpcnode/internal/linalg"
+	"mpcnode/internal/numeric/linalg"
 	"mpcnode/solver"
 )
 

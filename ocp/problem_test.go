@@ -8,8 +8,8 @@ import (
 	"slices"
 	"testing"
 
-	"mpcnode/internal/linalg"
-	"mpcnode/internal/rigid/rigidtest"
+	"mpcnode/internal/model/rigid/rigidtest"
+	"mpcnode/internal/numeric/linalg"
 	"mpcnode/robots"
 	"mpcnode/solver"
 	"mpcnode/spatial"

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"mpcnode/internal/spelling"
+	"mpcnode/internal/text/spelling"
 	"mpcnode/robots"
 )
 

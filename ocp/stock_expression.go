@@ -1,8 +1,8 @@
 package ocp
 
 import (
-	"mpcnode/internal/formula"
-	"mpcnode/internal/linalg"
+	"mpcnode/internal/numeric/formula"
+	"mpcnode/internal/numeric/linalg"
 	"mpcnode/robots"
 	"mpcnode/solver"
 )

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"mpcnode/internal/linalg"
+	"mpcnode/internal/numeric/linalg"
 	"mpcnode/robots"
 	"mpcnode/solver"
 	"mpcnode/spatial"

@@ -3,8 +3,8 @@ package robots
 import (
 	"errors"
 
-	"mpcnode/internal/linalg"
-	"mpcnode/internal/rigid"
+	"mpcnode/internal/model/rigid"
+	"mpcnode/internal/numeric/linalg"
 	"mpcnode/spatial"
 )
 

@@ -1,8 +1,8 @@
 package robots
 
 import (
-	"mpcnode/internal/linalg"
-	"mpcnode/internal/rigid"
+	"mpcnode/internal/model/rigid"
+	"mpcnode/internal/numeric/linalg"
 )
 
 // MassMatrix writes the NV×NV matrix M of the equation of motion M(q)·a + b(q, v) = tau.

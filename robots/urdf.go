@@ -7,7 +7,7 @@ import (
 	"math"
 	"strings"
 
-	"mpcnode/internal/textfile"
+	"mpcnode/internal/text/textfile"
 	"mpcnode/spatial"
 )
 

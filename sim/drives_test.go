@@ -4,7 +4,7 @@ import (
 	"slices"
 	"testing"
 
-	"mpcnode/internal/linalg"
+	"mpcnode/internal/numeric/linalg"
 	"mpcnode/robots"
 )
 

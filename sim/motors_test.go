@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"mpcnode/internal/rigid/rigidtest"
+	"mpcnode/internal/model/rigid/rigidtest"
 	"mpcnode/robots"
 	"mpcnode/spatial"
 )

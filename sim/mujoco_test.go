@@ -13,7 +13,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"mpcnode/internal/rigid/rigidtest"
+	"mpcnode/internal/model/rigid/rigidtest"
 	"mpcnode/robots"
 	"mpcnode/spatial"
 )

@@ -6,7 +6,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"mpcnode/internal/rigid/rigidtest"
+	"mpcnode/internal/model/rigid/rigidtest"
 	"mpcnode/robots"
 	"mpcnode/spatial"
 )

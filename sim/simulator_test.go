@@ -10,7 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"mpcnode/internal/rigid/rigidtest"
+	"mpcnode/internal/model/rigid/rigidtest"
 	"mpcnode/internal/testenv"
 	"mpcnode/robots"
 	"mpcnode/spatial"

@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"mpcnode/internal/rigid/rigidtest"
+	"mpcnode/internal/model/rigid/rigidtest"
 	"mpcnode/spatial"
 )
 

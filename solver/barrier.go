@@ -3,7 +3,7 @@ package solver
 import (
 	"math"
 
-	"mpcnode/internal/linalg"
+	"mpcnode/internal/numeric/linalg"
 )
 
 const (

@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"mpcnode/internal/linalg"
+	"mpcnode/internal/numeric/linalg"
 )
 
 const (

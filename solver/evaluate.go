@@ -3,7 +3,7 @@ package solver
 import (
 	"fmt"
 
-	"mpcnode/internal/linalg"
+	"mpcnode/internal/numeric/linalg"
 )
 
 // evaluate has the problem fill in every node, and scores the iterate. It reports false after a fault.

@@ -1,6 +1,6 @@
 package solver
 
-import "mpcnode/internal/linalg"
+import "mpcnode/internal/numeric/linalg"
 
 // Below this μ the Newton system loses enough digits to be worth refining.
 const refineBelow = 1e-6

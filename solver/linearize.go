@@ -1,6 +1,6 @@
 package solver
 
-import "mpcnode/internal/linalg"
+import "mpcnode/internal/numeric/linalg"
 
 // linearize brings the derivatives to the form that the recursion takes, and sets up the right-hand side.
 func (s *stage) linearize(r *restoration, w *scratch) {

@@ -1,6 +1,6 @@
 package solver
 
-import "mpcnode/internal/linalg"
+import "mpcnode/internal/numeric/linalg"
 
 // move puts the iterate at these lengths along the step from the origin. The first move after a new
 // linearisation makes the iterate the origin. It reports false after a fault.

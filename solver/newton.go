@@ -1,6 +1,6 @@
 package solver
 
-import "mpcnode/internal/linalg"
+import "mpcnode/internal/numeric/linalg"
 
 // Inertia correction: the multiples of the identity that are tried when a Hessian is not positive definite.
 const (

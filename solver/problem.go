@@ -1,6 +1,6 @@
 package solver
 
-import "mpcnode/internal/linalg"
+import "mpcnode/internal/numeric/linalg"
 
 // Matrix is a window on the solver's storage, laid out by rows. Its methods are Rows(), Cols(),
 // At(i, j), Set(i, j, value), Add(i, j, value), Row(i) and View(i, j, rows, cols).

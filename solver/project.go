@@ -3,7 +3,7 @@ package solver
 import (
 	"math"
 
-	"mpcnode/internal/linalg"
+	"mpcnode/internal/numeric/linalg"
 )
 
 // An entry this much smaller than the largest of its row, before elimination, is no pivot. A smaller pivot

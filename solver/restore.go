@@ -3,7 +3,7 @@ package solver
 import (
 	"math"
 
-	"mpcnode/internal/linalg"
+	"mpcnode/internal/numeric/linalg"
 )
 
 // Restoration takes over when the equalities cannot be met by Newton steps that stay within the limits.

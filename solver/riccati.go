@@ -1,6 +1,6 @@
 package solver
 
-import "mpcnode/internal/linalg"
+import "mpcnode/internal/numeric/linalg"
 
 // A smaller Cholesky pivot means that the reduced Hessian is not positive definite.
 const pivotFloor = 1e-13

@@ -3,7 +3,7 @@ package solver
 import (
 	"math"
 
-	"mpcnode/internal/linalg"
+	"mpcnode/internal/numeric/linalg"
 )
 
 // score is what the line searches and the test of convergence know of an iterate.

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"mpcnode/internal/linalg"
+	"mpcnode/internal/numeric/linalg"
 	"mpcnode/rt"
 )
 

@@ -1,6 +1,6 @@
 package solver
 
-import "mpcnode/internal/linalg"
+import "mpcnode/internal/numeric/linalg"
 
 // stage is all that the solver keeps for one node. Storage is sized once, for the largest shape, and
 // bind cuts it to the present one. Below, n, m and ny are the lengths of δx, u and δy.

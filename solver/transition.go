@@ -1,6 +1,6 @@
 package solver
 
-import "mpcnode/internal/linalg"
+import "mpcnode/internal/numeric/linalg"
 
 // This file applies F, the Jacobian of the next state by z, without forming it. Under Euler,
 //

@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"mpcnode/internal/rigid/rigidtest"
+	"mpcnode/internal/model/rigid/rigidtest"
 	"mpcnode/spatial"
 )
 

@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"mpcnode/internal/spelling"
+	"mpcnode/internal/text/spelling"
 	"mpcnode/spatial"
 )
 

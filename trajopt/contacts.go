@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"mpcnode/internal/spelling"
+	"mpcnode/internal/text/spelling"
 	"mpcnode/ocp"
 	"mpcnode/robots"
 	"mpcnode/solver"

@@ -6,7 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"mpcnode/internal/ik"
+	"mpcnode/internal/model/ik"
 	"mpcnode/robots"
 	"mpcnode/spatial"
 )

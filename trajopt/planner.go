@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"mpcnode/config"
-	"mpcnode/internal/formula"
+	"mpcnode/internal/numeric/formula"
 	"mpcnode/ocp"
 	"mpcnode/robots"
 	"mpcnode/solver"

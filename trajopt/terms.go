@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"mpcnode/config"
-	"mpcnode/internal/formula"
+	"mpcnode/internal/numeric/formula"
 	"mpcnode/ocp"
 )
 

@@ -12,7 +12,7 @@ import (
 	"testing"
 
 	"mpcnode/config"
-	"mpcnode/internal/linalg"
+	"mpcnode/internal/numeric/linalg"
 	"mpcnode/internal/testenv"
 	"mpcnode/ocp"
 	"mpcnode/robots"

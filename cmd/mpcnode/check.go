@@ -7,9 +7,9 @@ import (
 	"strings"
 
 	"mpcnode/config"
-	"mpcnode/internal/anatomy"
+	"mpcnode/internal/model/anatomy"
 	"mpcnode/internal/scenario"
-	"mpcnode/internal/textfile"
+	"mpcnode/internal/text/textfile"
 	"mpcnode/robots"
 )
 

@@ -11,9 +11,9 @@ import (
 	"testing"
 	"time"
 
-	"mpcnode/internal/ros1"
-	"mpcnode/internal/ros1/msg"
-	"mpcnode/internal/ros1/rostest"
+	"mpcnode/internal/transport/ros1"
+	"mpcnode/internal/transport/ros1/msg"
+	"mpcnode/internal/transport/ros1/rostest"
 )
 
 // resident returns the megabytes that a process has in memory.

@@ -8,7 +8,7 @@ import (
 	"io/fs"
 	"os"
 
-	"mpcnode/internal/replay"
+	"mpcnode/internal/record/replay"
 )
 
 type exportCommand struct {

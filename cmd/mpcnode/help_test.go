@@ -7,7 +7,7 @@ import (
 	"github.com/alecthomas/kong"
 
 	"mpcnode/config"
-	"mpcnode/internal/ros1"
+	"mpcnode/internal/transport/ros1"
 )
 
 func TestTheExamplesInTheHelpAreValid(t *testing.T) {

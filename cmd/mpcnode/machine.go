@@ -12,8 +12,8 @@ import (
 	"time"
 
 	"mpcnode/config"
-	"mpcnode/internal/linalg"
 	"mpcnode/internal/node"
+	"mpcnode/internal/numeric/linalg"
 	"mpcnode/rt"
 )
 

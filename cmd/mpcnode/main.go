@@ -17,9 +17,9 @@ import (
 	"github.com/alecthomas/kong"
 	"github.com/rs/zerolog"
 
-	"mpcnode/internal/linalg"
-	"mpcnode/internal/logline"
-	"mpcnode/internal/ros1"
+	"mpcnode/internal/numeric/linalg"
+	"mpcnode/internal/text/logline"
+	"mpcnode/internal/transport/ros1"
 )
 
 // commands is the command line. Each command has a file of its own, and a method Run(*environment) error.

@@ -16,7 +16,7 @@ import (
 
 	"mpcnode/config"
 	"mpcnode/internal/node"
-	"mpcnode/internal/ros1"
+	"mpcnode/internal/transport/ros1"
 )
 
 // A node that needs no master gives one this long to answer.

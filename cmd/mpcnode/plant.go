@@ -2,9 +2,9 @@ package main
 
 import (
 	"mpcnode/config"
-	"mpcnode/internal/driver"
-	"mpcnode/internal/driver/harness"
-	"mpcnode/internal/ros1"
+	"mpcnode/internal/frontend/rosgraph"
+	"mpcnode/internal/hardware/driver"
+	"mpcnode/internal/transport/ros1"
 )
 
 type plantCommand struct {
@@ -27,11 +27,11 @@ func (p *plantCommand) Run(env *environment) error {
 		return err
 	}
 	defer leave()
-	if err := driver.ShowObstacles(env.ctx, c, ros); err != nil {
+	if err := rosgraph.ShowObstacles(env.ctx, c, ros); err != nil {
 		return env.unlessStopped(err)
 	}
 	if c.Driver.Interface != config.Topics {
-		run, err := harness.Plant(env.ctx, c, simulator, ros, env.log)
+		run, err := driver.Plant(env.ctx, c, simulator, ros, env.log)
 		if err != nil {
 			return env.unlessStopped(err)
 		}
@@ -47,7 +47,7 @@ func (p *plantCommand) Run(env *environment) error {
 	if err != nil {
 		return env.unlessStopped(err)
 	}
-	plant, err := driver.NewPlant(c, simulator, ros, ownClock, env.log)
+	plant, err := rosgraph.NewPlant(c, simulator, ros, ownClock, env.log)
 	if err != nil {
 		return err
 	}

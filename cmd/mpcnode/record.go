@@ -9,7 +9,7 @@ import (
 
 	"mpcnode/config"
 	"mpcnode/internal/node"
-	"mpcnode/internal/recording"
+	"mpcnode/internal/record/recording"
 	"mpcnode/internal/view"
 )
 

@@ -13,10 +13,10 @@ import (
 	"testing"
 	"time"
 
-	"mpcnode/internal/replay"
-	"mpcnode/internal/ros1/rostest"
-	"mpcnode/internal/rosbag"
+	"mpcnode/internal/record/replay"
+	"mpcnode/internal/record/rosbag"
 	"mpcnode/internal/testenv"
+	"mpcnode/internal/transport/ros1/rostest"
 )
 
 func replayed(t *testing.T, args string) *replay.Result {
@@ -123,7 +123,7 @@ with rosbag.Bag(sys.argv[1]) as bag, rosbag.Bag(sys.argv[2], "w", compression="b
 			t.Fatalf("%v: %s", err, out)
 		}
 		replaysExactly(t, path+".bag")
-		if os.Getenv("MPCNODE_TEST_LONG") == "" { // internal/rosbag tries the rest on every run
+		if os.Getenv("MPCNODE_TEST_LONG") == "" { // internal/record/rosbag tries the rest on every run
 			return
 		}
 		for tool, says := range map[string]string{"info": "sensor_msgs/JointState", "check": "", "play": "Done"} {

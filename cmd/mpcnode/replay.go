@@ -11,9 +11,9 @@ import (
 	"strings"
 	"time"
 
-	"mpcnode/internal/linalg"
-	"mpcnode/internal/replay"
-	"mpcnode/internal/table"
+	"mpcnode/internal/numeric/linalg"
+	"mpcnode/internal/record/replay"
+	"mpcnode/internal/record/table"
 	"mpcnode/internal/view"
 )
 

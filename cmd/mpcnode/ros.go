@@ -6,8 +6,8 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"mpcnode/internal/ros1"
-	"mpcnode/internal/ros1/msg"
+	"mpcnode/internal/transport/ros1"
+	"mpcnode/internal/transport/ros1/msg"
 )
 
 // joinROS opens a node, without waiting for its master, and copies the log to /rosout. From then on the

@@ -8,10 +8,10 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"mpcnode/internal/ros1"
-	"mpcnode/internal/ros1/msg"
-	"mpcnode/internal/ros1/rostest"
 	"mpcnode/internal/testenv"
+	"mpcnode/internal/transport/ros1"
+	"mpcnode/internal/transport/ros1/msg"
+	"mpcnode/internal/transport/ros1/rostest"
 )
 
 func TestGo2OverROS(t *testing.T) {

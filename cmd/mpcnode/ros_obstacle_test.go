@@ -10,11 +10,11 @@ import (
 	"time"
 
 	"mpcnode/config"
-	"mpcnode/internal/keepout"
-	"mpcnode/internal/ros1"
-	"mpcnode/internal/ros1/msg"
-	"mpcnode/internal/ros1/rostest"
+	"mpcnode/internal/model/keepout"
 	"mpcnode/internal/testenv"
+	"mpcnode/internal/transport/ros1"
+	"mpcnode/internal/transport/ros1/msg"
+	"mpcnode/internal/transport/ros1/rostest"
 	"mpcnode/spatial"
 )
 

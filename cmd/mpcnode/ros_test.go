@@ -16,11 +16,11 @@ import (
 	"time"
 
 	"mpcnode/config"
-	"mpcnode/internal/ik"
-	"mpcnode/internal/ros1"
-	"mpcnode/internal/ros1/msg"
-	"mpcnode/internal/ros1/rostest"
+	"mpcnode/internal/model/ik"
 	"mpcnode/internal/testenv"
+	"mpcnode/internal/transport/ros1"
+	"mpcnode/internal/transport/ros1/msg"
+	"mpcnode/internal/transport/ros1/rostest"
 	"mpcnode/spatial"
 )
 

@@ -5,10 +5,10 @@ import (
 	"sync"
 
 	"mpcnode/config"
-	"mpcnode/internal/driver/harness"
+	"mpcnode/internal/hardware/driver"
 	"mpcnode/internal/node"
-	"mpcnode/internal/ros1"
 	"mpcnode/internal/scenario"
+	"mpcnode/internal/transport/ros1"
 	"mpcnode/internal/view"
 )
 
@@ -47,7 +47,7 @@ func (r *runCommand) Run(env *environment) error {
 }
 
 func (r *runCommand) control(env *environment, c *config.Config, from *source, ros *ros1.Node) error {
-	clock, err := harness.Clock(env.ctx, c, ros)
+	clock, err := driver.Clock(env.ctx, c, ros)
 	if err != nil {
 		return err
 	}
@@ -76,7 +76,7 @@ func (r *runCommand) control(env *environment, c *config.Config, from *source, r
 	}
 	defer others.close()
 	controller.Tell(others.witnesses...)
-	robot, err := harness.New(env.ctx, c, ros, clock, controller, from.watchdog(env, ros), env.log)
+	robot, err := driver.New(env.ctx, c, ros, clock, controller, from.watchdog(env, ros), env.log)
 	if err != nil {
 		return err
 	}

@@ -17,7 +17,7 @@ import (
 	"golang.org/x/term"
 
 	"mpcnode/config"
-	"mpcnode/internal/linalg"
+	"mpcnode/internal/numeric/linalg"
 	"mpcnode/internal/offline"
 	"mpcnode/internal/view"
 	"mpcnode/solver"

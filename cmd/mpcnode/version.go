@@ -5,7 +5,7 @@ import (
 	"runtime"
 	"runtime/debug"
 
-	"mpcnode/internal/linalg"
+	"mpcnode/internal/numeric/linalg"
 )
 
 // version is buildName with the kernels in use.

@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"mpcnode/config"
-	"mpcnode/internal/driver/harness"
-	"mpcnode/internal/ros1"
+	"mpcnode/internal/hardware/driver"
+	"mpcnode/internal/transport/ros1"
 )
 
 type watchdogCommand struct {
@@ -27,7 +27,7 @@ func (w *watchdogCommand) Run(env *environment) error {
 		return err
 	}
 	defer leave()
-	return env.unlessStopped(harness.Guard(env.ctx, c, ros, env.log))
+	return env.unlessStopped(driver.Guard(env.ctx, c, ros, env.log))
 }
 
 // watchdog returns the command that guards a node's robot, in its namespace and with its remappings.

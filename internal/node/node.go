@@ -14,7 +14,7 @@ import (
 
 	"mpcnode/config"
 	"mpcnode/estimator"
-	"mpcnode/internal/linalg"
+	"mpcnode/internal/numeric/linalg"
 	"mpcnode/mpc"
 	"mpcnode/mpc/arm"
 	"mpcnode/mpc/legged"

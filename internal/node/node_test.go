@@ -11,8 +11,8 @@ import (
 	"github.com/rs/zerolog"
 
 	"mpcnode/config"
-	"mpcnode/internal/ik"
-	"mpcnode/internal/linalg"
+	"mpcnode/internal/model/ik"
+	"mpcnode/internal/numeric/linalg"
 	"mpcnode/mpc"
 	"mpcnode/sim"
 	"mpcnode/spatial"

@@ -10,8 +10,8 @@ import (
 	"slices"
 	"strings"
 
-	"mpcnode/internal/spelling"
-	"mpcnode/internal/textfile"
+	"mpcnode/internal/text/spelling"
+	"mpcnode/internal/text/textfile"
 	"mpcnode/trajopt"
 )
 

@@ -6,9 +6,9 @@ import (
 	"time"
 
 	"mpcnode/config"
-	"mpcnode/internal/ik"
-	"mpcnode/internal/linalg"
-	"mpcnode/internal/paths"
+	"mpcnode/internal/model/ik"
+	"mpcnode/internal/numeric/linalg"
+	"mpcnode/internal/record/paths"
 	"mpcnode/mpc"
 	"mpcnode/sim"
 	"mpcnode/spatial"

@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"mpcnode/internal/linalg"
+	"mpcnode/internal/numeric/linalg"
 	"mpcnode/internal/testenv"
 	"mpcnode/mpc"
 )

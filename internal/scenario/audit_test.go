@@ -12,7 +12,7 @@ import (
 
 	"mpcnode/config"
 	"mpcnode/estimator"
-	"mpcnode/internal/faultkind"
+	"mpcnode/internal/scenario/faultkind"
 	"mpcnode/mpc"
 )
 

@@ -10,7 +10,7 @@ import (
 	"mpcnode/config"
 	"mpcnode/estimator"
 	"mpcnode/internal/node"
-	"mpcnode/internal/scenery"
+	"mpcnode/internal/scenario/scenery"
 	"mpcnode/mpc"
 	"mpcnode/rt"
 	"mpcnode/sim"

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"mpcnode/config"
-	"mpcnode/internal/faultkind"
+	"mpcnode/internal/scenario/faultkind"
 )
 
 const (

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"mpcnode/config"
-	"mpcnode/internal/linalg"
+	"mpcnode/internal/numeric/linalg"
 	"mpcnode/mpc"
 )
 

@@ -5,8 +5,8 @@ import (
 	"time"
 
 	"mpcnode/config"
-	"mpcnode/internal/keepout"
-	"mpcnode/internal/scenery"
+	"mpcnode/internal/model/keepout"
+	"mpcnode/internal/scenario/scenery"
 	"mpcnode/sim"
 )
 

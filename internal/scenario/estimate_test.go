@@ -12,7 +12,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"mpcnode/estimator"
-	"mpcnode/internal/quadruped"
+	"mpcnode/internal/model/quadruped"
 	"mpcnode/mpc"
 	"mpcnode/spatial"
 )

@@ -3,7 +3,7 @@ package scenario
 import (
 	"time"
 
-	"mpcnode/internal/paths"
+	"mpcnode/internal/record/paths"
 	"mpcnode/mpc"
 )
 

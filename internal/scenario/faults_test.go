@@ -11,7 +11,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"mpcnode/config"
-	"mpcnode/internal/linalg"
+	"mpcnode/internal/numeric/linalg"
 	"mpcnode/mpc"
 )
 

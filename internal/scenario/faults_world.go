@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"math"
 
-	"mpcnode/internal/quadruped"
+	"mpcnode/internal/model/quadruped"
 	"mpcnode/mpc"
 	"mpcnode/spatial"
 )

@@ -5,9 +5,9 @@ import (
 	"math/rand/v2"
 
 	"mpcnode/config"
-	"mpcnode/internal/anatomy"
-	"mpcnode/internal/ik"
-	"mpcnode/internal/linalg"
+	"mpcnode/internal/model/anatomy"
+	"mpcnode/internal/model/ik"
+	"mpcnode/internal/numeric/linalg"
 	"mpcnode/robots"
 	"mpcnode/spatial"
 )

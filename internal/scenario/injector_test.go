@@ -7,7 +7,7 @@ import (
 
 	"mpcnode/config"
 	"mpcnode/estimator"
-	"mpcnode/internal/linalg"
+	"mpcnode/internal/numeric/linalg"
 	"mpcnode/mpc"
 	"mpcnode/spatial"
 )

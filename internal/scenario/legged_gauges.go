@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"mpcnode/estimator"
-	"mpcnode/internal/quadruped"
+	"mpcnode/internal/model/quadruped"
 	"mpcnode/sim"
 	"mpcnode/spatial"
 )

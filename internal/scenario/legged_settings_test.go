@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"mpcnode/config"
+	"mpcnode/internal/model/quadruped"
 	"mpcnode/internal/node"
-	"mpcnode/internal/quadruped"
 	"mpcnode/mpc"
 	"mpcnode/spatial"
 )

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"time"
 
-	"mpcnode/internal/linalg"
 	"mpcnode/internal/node"
+	"mpcnode/internal/numeric/linalg"
 	"mpcnode/mpc"
 )
 

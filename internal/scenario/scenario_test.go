@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"mpcnode/config"
-	"mpcnode/internal/paths"
+	"mpcnode/internal/record/paths"
 	"mpcnode/internal/testenv"
 	"mpcnode/spatial"
 )

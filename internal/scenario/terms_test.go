@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"mpcnode/internal/linalg"
+	"mpcnode/internal/numeric/linalg"
 )
 
 func powerLimit(watts float64) string {

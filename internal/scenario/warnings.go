@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"mpcnode/config"
-	"mpcnode/internal/keepout"
+	"mpcnode/internal/model/keepout"
 )
 
 // Warnings returns what a config's constraints rest on that its user should check, in a simulation or on a robot.

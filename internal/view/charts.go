@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"mpcnode/config"
-	"mpcnode/internal/quadruped"
+	"mpcnode/internal/model/quadruped"
 	"mpcnode/robots"
 	"mpcnode/spatial"
 )

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"mpcnode/config"
-	"mpcnode/internal/keepout"
+	"mpcnode/internal/model/keepout"
 	"mpcnode/mpc"
 	"mpcnode/robots"
 	"mpcnode/spatial"

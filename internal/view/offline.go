@@ -8,7 +8,7 @@ import (
 
 	"mpcnode/config"
 	"mpcnode/estimator"
-	"mpcnode/internal/quadruped"
+	"mpcnode/internal/model/quadruped"
 	"mpcnode/mpc"
 	"mpcnode/robots"
 	"mpcnode/spatial"

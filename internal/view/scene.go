@@ -3,7 +3,7 @@ package view
 import (
 	"mpcnode/config"
 	"mpcnode/estimator"
-	"mpcnode/internal/quadruped"
+	"mpcnode/internal/model/quadruped"
 	"mpcnode/mpc"
 	"mpcnode/robots"
 	"mpcnode/spatial"

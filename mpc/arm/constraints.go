@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"math"
 
-	"mpcnode/internal/ik"
-	"mpcnode/internal/keepout"
+	"mpcnode/internal/model/ik"
+	"mpcnode/internal/model/keepout"
 	"mpcnode/mpc"
 	"mpcnode/solver"
 	"mpcnode/spatial"

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"mpcnode/estimator"
-	"mpcnode/internal/anatomy"
+	"mpcnode/internal/model/anatomy"
 	"mpcnode/mpc"
 	"mpcnode/robots"
 )

@@ -3,8 +3,8 @@ package arm
 import (
 	"math"
 
-	"mpcnode/internal/keepout"
-	"mpcnode/internal/linalg"
+	"mpcnode/internal/model/keepout"
+	"mpcnode/internal/numeric/linalg"
 	"mpcnode/spatial"
 )
 

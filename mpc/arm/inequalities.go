@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"mpcnode/internal/keepout"
-	"mpcnode/internal/rigid"
+	"mpcnode/internal/model/keepout"
+	"mpcnode/internal/model/rigid"
 	"mpcnode/ocp"
 	"mpcnode/solver"
 	"mpcnode/spatial"

@@ -5,8 +5,8 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"mpcnode/internal/keepout"
-	"mpcnode/internal/rigid/rigidtest"
+	"mpcnode/internal/model/keepout"
+	"mpcnode/internal/model/rigid/rigidtest"
 	"mpcnode/ocp"
 	"mpcnode/robots"
 	"mpcnode/solver"

@@ -3,7 +3,7 @@ package arm
 import (
 	"time"
 
-	"mpcnode/internal/ik"
+	"mpcnode/internal/model/ik"
 	"mpcnode/mpc"
 )
 

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"mpcnode/internal/anatomy"
+	"mpcnode/internal/model/anatomy"
 	"mpcnode/robots"
 )
 

@@ -4,8 +4,8 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"mpcnode/internal/ik"
-	"mpcnode/internal/keepout"
+	"mpcnode/internal/model/ik"
+	"mpcnode/internal/model/keepout"
 	"mpcnode/spatial"
 )
 

@@ -2,7 +2,7 @@ package arm
 
 import (
 	"mpcnode/estimator"
-	"mpcnode/internal/rigid"
+	"mpcnode/internal/model/rigid"
 	"mpcnode/mpc"
 	"mpcnode/robots"
 )

@@ -4,7 +4,7 @@ import (
 	"math"
 	"time"
 
-	"mpcnode/internal/ik"
+	"mpcnode/internal/model/ik"
 	"mpcnode/mpc"
 	"mpcnode/robots"
 )

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"mpcnode/config"
-	"mpcnode/internal/ik"
+	"mpcnode/internal/model/ik"
 	"mpcnode/mpc"
 	"mpcnode/mpc/arm"
 )

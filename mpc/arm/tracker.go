@@ -1,7 +1,7 @@
 package arm
 
 import (
-	"mpcnode/internal/keepout"
+	"mpcnode/internal/model/keepout"
 	"mpcnode/mpc"
 	"mpcnode/spatial"
 )

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"mpcnode/estimator"
-	"mpcnode/internal/quadruped"
+	"mpcnode/internal/model/quadruped"
 	"mpcnode/mpc"
 	"mpcnode/robots"
 	"mpcnode/spatial"

@@ -4,7 +4,7 @@ import (
 	"math"
 	"time"
 
-	"mpcnode/internal/quadruped"
+	"mpcnode/internal/model/quadruped"
 	"mpcnode/mpc"
 )
 

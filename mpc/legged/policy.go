@@ -3,9 +3,9 @@ package legged
 import (
 	"time"
 
-	"mpcnode/internal/linalg"
-	"mpcnode/internal/quadruped"
-	"mpcnode/internal/rigid"
+	"mpcnode/internal/model/quadruped"
+	"mpcnode/internal/model/rigid"
+	"mpcnode/internal/numeric/linalg"
 	"mpcnode/mpc"
 	"mpcnode/solver"
 	"mpcnode/spatial"

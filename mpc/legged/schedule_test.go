@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"mpcnode/internal/quadruped"
+	"mpcnode/internal/model/quadruped"
 	"mpcnode/mpc"
 )
 

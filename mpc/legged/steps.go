@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"mpcnode/estimator"
-	"mpcnode/internal/quadruped"
+	"mpcnode/internal/model/quadruped"
 	"mpcnode/spatial"
 )
 

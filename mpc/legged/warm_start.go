@@ -1,9 +1,9 @@
 package legged
 
 import (
-	"mpcnode/internal/linalg"
-	"mpcnode/internal/quadruped"
-	"mpcnode/internal/rigid"
+	"mpcnode/internal/model/quadruped"
+	"mpcnode/internal/model/rigid"
+	"mpcnode/internal/numeric/linalg"
 	"mpcnode/solver"
 	"mpcnode/spatial"
 )
