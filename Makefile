@@ -35,7 +35,7 @@ campaign:
 # Ten minutes of trotting on the wall clock, in one process and then over ROS.
 endurance: build
 	bin/mpcnode sim go2-trot --realtime --duration 600
-	MPCNODE_ENDURANCE=10m $(GO) test -count 1 -timeout 20m -v -run Endurance ./cmd/mpcnode
+	MPCNODE_ENDURANCE=10m $(GO) test -count 1 -timeout 20m -v -run Endurance ./app
 
 # Each fuzz test for a minute. Shrinking every new input in full would take all of that time.
 FUZZTIME ?= 1m

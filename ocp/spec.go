@@ -54,6 +54,7 @@ type stockType struct {
 	plain     func(*Problem) Residual
 	ofFrame   func(*Problem, robots.Frame) Residual
 	ofFormula func(*Problem, string) Residual
+	ofSpec    func(*Problem, Spec) (Residual, error) // for one that is registered
 }
 
 // stockTypes has the types by name. Each file of residuals adds its own.
@@ -120,6 +121,8 @@ func (p *Problem) residualOf(spec *Spec) (r Residual, err error) {
 	switch {
 	case !known:
 		return r, spec.errorf("type", "there is no type %.100q; %s", spec.Type, spelling.Suggest(spec.Type, slices.Sorted(maps.Keys(stockTypes))))
+	case stock.ofSpec != nil:
+		return p.registeredResidual(stock.ofSpec, spec)
 	case stock.ofFrame == nil && spec.Frame != "":
 		return r, spec.errorf("frame", "a term of type %s has no frame", spec.Type)
 	case stock.ofFormula == nil && spec.Expression != "":
