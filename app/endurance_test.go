@@ -33,9 +33,9 @@ func TestEnduranceOverROS(t *testing.T) {
 		t.Skip("notice: run make endurance")
 	}
 	program, g := build(t), &graph{Master: rostest.StartMaster(t), t: t}
-	witness := g.witness(false, "witness")
+	observer := g.witness(false, "observer")
 	var readings, tipped, turning atomic.Int64
-	_, err = ros1.Subscribe(witness, "imu", func(m *msg.Imu) {
+	_, err = ros1.Subscribe(observer, "imu", func(m *msg.Imu) {
 		if readings.Add(1); math.Hypot(m.Orientation.X, m.Orientation.Y) > 0.2 {
 			tipped.Add(1)
 		} else if m.AngularVelocity.Z > 0.1 {
@@ -44,7 +44,7 @@ func TestEnduranceOverROS(t *testing.T) {
 	})
 	must(t, err)
 	twist := &msg.Twist{Linear: msg.Vector3{X: 0.5}, Angular: msg.Vector3{Z: 0.4}}
-	twists, err := witness.Advertise("cmd_vel", twist, ros1.PublisherOptions{})
+	twists, err := observer.Advertise("cmd_vel", twist, ros1.PublisherOptions{})
 	must(t, err)
 	g.Launch(program, "plant", "go2")
 	controller := g.Launch(program, "run", "go2", "_autostart:=true", "--stops", t.TempDir())

@@ -19,21 +19,21 @@ type keeping struct {
 	Stops  string `placeholder:"FOLDER" help:"Where the 30 s before a safety stop are saved without --record; by default ~/.ros/mpcnode. 'none' keeps nothing."`
 }
 
-// audience is all that witnesses a run.
-type audience struct {
-	witnesses []node.Witness
+// observerSet is all that observes a run.
+type observerSet struct {
+	observers []node.Observer
 	closers   []io.Closer
 }
 
-func (a *audience) add(w interface {
-	node.Witness
+func (a *observerSet) add(w interface {
+	node.Observer
 	io.Closer
 }) {
-	a.witnesses, a.closers = append(a.witnesses, w), append(a.closers, w)
+	a.observers, a.closers = append(a.observers, w), append(a.closers, w)
 }
 
 // close is for when the loops have ended. It fails if a recording lacks anything, and does nothing a second time.
-func (a *audience) close() (err error) {
+func (a *observerSet) close() (err error) {
 	for _, c := range a.closers {
 		err = errors.Join(err, c.Close())
 	}
@@ -44,8 +44,8 @@ func (a *audience) close() (err error) {
 }
 
 // gather starts the recorder or the flight recorder, and the feed of a page if there is one.
-func (k *keeping) gather(env *environment, c *config.Config, p *page, simulated bool) (*audience, error) {
-	a := &audience{}
+func (k *keeping) gather(env *environment, c *config.Config, p *page, simulated bool) (*observerSet, error) {
+	a := &observerSet{}
 	if k.Record != "" {
 		recorder, err := env.record(k.Record, c)
 		if err != nil {
@@ -86,7 +86,7 @@ func ownFolder() (string, error) {
 	return filepath.Join(home, ".ros", "mpcnode"), err
 }
 
-// feed is a page as a witness, for use off the loops.
+// feed is a page as an observer, for use off the loops.
 type feed struct {
 	run     *view.Run
 	frame   view.Frame

@@ -69,7 +69,7 @@ func (r *replayCommand) Run(env *environment) error {
 	if err != nil {
 		return err
 	}
-	options, others := replay.Options{Span: span, Program: buildName()}, &audience{}
+	options, others := replay.Options{Span: span, Program: buildName()}, &observerSet{}
 	defer others.close()
 	if p != nil {
 		options.Viewer = &feed{run: p.Run}

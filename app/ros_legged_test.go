@@ -26,14 +26,14 @@ func TestGo2OverROS(t *testing.T) {
 // driveGo2 steers the node with rostopic, under a plant that applies only the effort of its commands.
 func driveGo2(t *testing.T, program string, simTime bool) {
 	g := &graph{Master: rostest.StartMaster(t), t: t}
-	witness := g.witness(simTime, "witness")
+	observer := g.witness(simTime, "observer")
 	var (
 		odometry atomic.Pointer[msg.Odometry]
 		tipped   atomic.Bool
 	)
-	_, err := ros1.Subscribe(witness, "odom", func(m *msg.Odometry) { odometry.Store(new(*m)) })
+	_, err := ros1.Subscribe(observer, "odom", func(m *msg.Odometry) { odometry.Store(new(*m)) })
 	must(t, err)
-	_, err = ros1.Subscribe(witness, "imu", func(m *msg.Imu) {
+	_, err = ros1.Subscribe(observer, "imu", func(m *msg.Imu) {
 		if math.Hypot(m.Orientation.X, m.Orientation.Y) > 0.2 {
 			tipped.Store(true)
 		}
@@ -74,7 +74,7 @@ func driveGo2(t *testing.T, program string, simTime bool) {
 	await("a stop when cmd_vel does", standing)
 
 	here := odometry.Load().Pose.Position
-	goals, err := witness.Advertise("goal_pose", new(msg.PoseStamped), ros1.PublisherOptions{Latch: true})
+	goals, err := observer.Advertise("goal_pose", new(msg.PoseStamped), ros1.PublisherOptions{Latch: true})
 	must(t, err)
 	must(t, goals.Publish(&msg.PoseStamped{
 		Header: msg.Header{FrameID: "odom"},

@@ -46,7 +46,7 @@ func TestBuildsWithoutCgoForOtherMachines(t *testing.T) {
 	}
 }
 
-// graph is a master with a witness on it, which follows the arm's joint states and counts the commands.
+// graph is a master with an observer on it, which follows the arm's joint states and counts the commands.
 type graph struct {
 	*rostest.Master
 	t      *testing.T
@@ -63,8 +63,8 @@ func newGraph(t *testing.T, simTime bool) *graph {
 	c, err := config.Load("ur5")
 	must(t, err)
 	g := &graph{Master: rostest.StartMaster(t), t: t, config: c, tool: ik.New(c.Model, c.Tool, 0), q: make([]float64, 6), v: make([]float64, 6)}
-	witness := g.witness(simTime, "witness")
-	_, err = ros1.Subscribe(witness, "joint_states", func(m *msg.JointState) {
+	observer := g.witness(simTime, "observer")
+	_, err = ros1.Subscribe(observer, "joint_states", func(m *msg.JointState) {
 		g.mu.Lock()
 		defer g.mu.Unlock()
 		for j, name := range c.JointNames() {
@@ -73,7 +73,7 @@ func newGraph(t *testing.T, simTime bool) *graph {
 		}
 	})
 	must(t, err)
-	_, err = ros1.Subscribe(witness, "joint_commands", func(*msg.JointState) {
+	_, err = ros1.Subscribe(observer, "joint_commands", func(*msg.JointState) {
 		g.mu.Lock()
 		defer g.mu.Unlock()
 		g.commands++
@@ -82,15 +82,15 @@ func newGraph(t *testing.T, simTime bool) *graph {
 	return g
 }
 
-// witness sets the graph's clock, and joins it.
+// observer sets the graph's clock, and joins it.
 func (g *graph) witness(simTime bool, name string) *ros1.Node {
 	g.Call("setParam", "/use_sim_time", simTime)
 	settings, err := ros1.ParseConfig(name, nil, g.Getenv)
 	must(g.t, err)
-	witness, err := ros1.NewNode(settings)
+	observer, err := ros1.NewNode(settings)
 	must(g.t, err)
-	g.t.Cleanup(witness.Close)
-	return witness
+	g.t.Cleanup(observer.Close)
+	return observer
 }
 
 func must(t *testing.T, err error) {

@@ -75,7 +75,7 @@ func (r *runCommand) control(env *environment, c *config.Config, from *source, r
 		return err
 	}
 	defer others.close()
-	controller.Tell(others.witnesses...)
+	controller.Tell(others.observers...)
 	robot, err := driver.New(env.ctx, c, ros, clock, controller, from.watchdog(env, ros), env.log)
 	if err != nil {
 		return err

@@ -63,7 +63,7 @@ func (s *simCommand) Run(env *environment) (err error) {
 	if !s.View { // whoever steers decides how long it takes
 		others.add(showProgress(env.stderr, options.Length(c)))
 	}
-	options.Witnesses, options.Steer = others.witnesses, p.steer()
+	options.Observers, options.Steer = others.observers, p.steer()
 	collect := rt.PutOffCollections() // as on a robot, so that a long run in lockstep counts what a robot would have
 	result, err := scenario.Run(env.ctx, c, options)
 	if collect(); err != nil {

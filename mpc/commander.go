@@ -21,16 +21,16 @@ type Estimator interface {
 	Predict(at time.Duration, state *estimator.State)
 }
 
-// Reflex keeps one kind of robot safe when there is no plan to follow.
-type Reflex interface {
+// Fallback keeps one kind of robot safe when there is no plan to follow.
+type Fallback interface {
 	// Engage takes over from the present state.
 	Engage(*Snapshot)
 	// Act writes the command for the present state, and reports whether the robot is at rest.
 	Act(*Snapshot, *Command) (resting bool)
 }
 
-// Guard is a Reflex that can tell when the robot must not go on.
-type Guard interface {
+// SafetyMonitor is a Fallback that can tell when the robot must not go on.
+type SafetyMonitor interface {
 	// Hazard looks at a fresh state and the last command. If it returns a cause, the robot is stopped and Engage follows.
 	Hazard(now *Snapshot, last *Command) (cause string)
 }
@@ -50,9 +50,9 @@ type CommanderSettings struct {
 	HoldTimeout time.Duration `range:"0,3600"`
 	// TorqueRamp is the least time in which a torque may change by its limit.
 	TorqueRamp time.Duration `range:"0,1"`
-	// Blend is the time in which the torque goes over from the reflex to the plans at a start.
+	// Blend is the time in which the torque goes over from the fallback controller to the plans at a start.
 	Blend time.Duration `range:"0,1"`
-	// Protect stops a robot in which a Guard finds a hazard. That makes sense only if the commands move it.
+	// Protect stops a robot in which a SafetyMonitor finds a hazard. That makes sense only if the commands move it.
 	Protect bool
 	// RideThrough is how much longer plans are followed in a hold, for a robot that cannot stop at once. It counts from
 	// the last whole measurement, or from the end of PlanTimeout.
@@ -68,8 +68,8 @@ type Commander struct {
 	floating   bool
 	outOfRange []string // by joint, the cause that refuses a start
 	estimator  Estimator
-	reflex     Reflex
-	guard      Guard         // or nil
+	fallback   Fallback
+	monitor    SafetyMonitor // or nil
 	checker    sensorChecker // or nil
 	gate       gate
 	actuation  actuation
@@ -79,12 +79,12 @@ type Commander struct {
 	warnings  [mostWarnings]string
 	warned    int
 	snapshot  Snapshot
-	sightings [MaxSightings]Sighting // as they were given
+	obstacles [MaxObstacles]ObstacleObservation // as they were given
 	goals     int
 	twistEnds time.Duration // or zero
 
 	engaged             bool          // commands are being sent
-	reflexOn            bool          // the reflex gave the last one
+	fallbackOn          bool          // the fallback controller gave the last one
 	resting             bool          // the robot had come to rest under it, or lies by plan
 	since               time.Duration // plans from before this time were made for another spell of control
 	planStart, planCame time.Duration // of the newest policy
@@ -98,17 +98,17 @@ type Commander struct {
 const mostWarnings = 16
 
 // NewCommander returns an idle Commander. The model gives the limits of its commands.
-func NewCommander(model *robots.Model, e Estimator, r Reflex, settings CommanderSettings) *Commander {
+func NewCommander(model *robots.Model, e Estimator, r Fallback, settings CommanderSettings) *Commander {
 	c := &Commander{
 		settings: settings, joints: model.Joints, floating: model.Floating, outOfRange: rangeObjections(model.Joints),
-		estimator: e, reflex: r, status: Status{Idle, "not started"},
+		estimator: e, fallback: r, status: Status{Idle, "not started"},
 	}
 	c.gate = gate{joints: model.Joints, ramp: settings.TorqueRamp, blend: settings.Blend}
 	c.clock.joints = len(model.Joints)
 	c.screen = newScreen(model)
 	c.useChecker()
 	if settings.Protect {
-		c.guard, _ = r.(Guard)
+		c.monitor, _ = r.(SafetyMonitor)
 	}
 	return c
 }
@@ -207,7 +207,7 @@ func (c *Commander) forget(now time.Duration) {
 	c.screen.forget()
 	c.heard = false
 	c.measured = false
-	c.reflexOn = false
+	c.fallbackOn = false
 	c.snapshot.Following = false
 	c.snapshot.State.Time = min(now, 0)
 	c.since = now

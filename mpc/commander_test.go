@@ -9,7 +9,7 @@ import (
 	"mpcnode/robots"
 )
 
-// still is an estimator and a reflex for a robot that rests at zero. Its reflex commands a torque of 1.
+// still is an estimator and a fallback controller for a robot that rests at zero. Its fallback controller commands a torque of 1.
 type still struct{}
 
 func (still) Reset()                                           {}

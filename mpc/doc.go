@@ -8,5 +8,5 @@
 // Neither half reads a clock, does I/O or allocates. Times are arguments, on the robot's clock and
 // from any origin, so the same calls with the same arguments give the same commands, bit for bit.
 //
-// What a kind of robot should do is said elsewhere: packages arm and legged each give a Task and a Reflex.
+// What a kind of robot should do is said elsewhere: packages arm and legged each give a Task and a Fallback.
 package mpc

@@ -45,7 +45,7 @@ func (c *Commander) follow(now time.Duration, policy *Policy, command *Command) 
 		c.status = Status{Running, "state and plan are fresh"}
 	}
 	c.snapshot.Following = true
-	c.reflexOn = false
+	c.fallbackOn = false
 	c.resting = policy.Outlook.Lying
 	return true
 }
@@ -57,7 +57,7 @@ func (c *Commander) ridesThrough(policy *Policy) bool {
 	return grace > 0 && c.measured && (c.fresh() || c.now-c.lastSeen <= grace) && c.current(policy, grace)
 }
 
-// abandonPlans voids the plans that are on their way, which assume that the reflex has not had the robot.
+// abandonPlans voids the plans that are on their way, which assume that the fallback controller has not had the robot.
 func (c *Commander) abandonPlans(now time.Duration, followed bool, fault string) {
 	if !c.fresh() {
 		c.since = now + 1
@@ -89,15 +89,15 @@ func (c *Commander) current(policy *Policy, grace time.Duration) bool {
 }
 
 func (c *Commander) fallBack(command *Command) bool {
-	if !c.reflexOn {
-		c.reflex.Engage(&c.snapshot)
-		c.reflexOn = true
+	if !c.fallbackOn {
+		c.fallback.Engage(&c.snapshot)
+		c.fallbackOn = true
 	}
-	c.resting = c.reflex.Act(&c.snapshot, command)
+	c.resting = c.fallback.Act(&c.snapshot, command)
 	return c.gate.finite(command)
 }
 
-// lastResort is for when not even the reflex has numbers. An arm keeps the torque that bore it, and legs go limp.
+// lastResort is for when not even the fallback controller has numbers. An arm keeps the torque that bore it, and legs go limp.
 func (c *Commander) lastResort(command *Command) {
 	*command = Command{Position: c.gate.last.Position}
 	if !c.floating {

@@ -3,7 +3,7 @@ package mpc
 // Mode is what a Commander is doing.
 type Mode int
 
-// The modes. In all but Idle and Running the Reflex has the robot, if it was ever started.
+// The modes. In all but Idle and Running the Fallback has the robot, if it was ever started.
 const (
 	Idle          Mode = iota // commands nothing
 	Starting                  // waits for a measurement, then for the first plan

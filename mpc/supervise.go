@@ -12,16 +12,16 @@ func (c *Commander) supervise(now time.Duration) {
 	} else if timeout := c.settings.HoldTimeout; timeout > 0 && now-c.heldFrom > timeout {
 		c.status = Status{Stopped, "held for longer than command.hold_timeout"}
 	}
-	if c.guard == nil || !c.gate.open || !c.fresh() {
+	if c.monitor == nil || !c.gate.open || !c.fresh() {
 		return
 	}
-	if cause := c.guard.Hazard(&c.snapshot, &c.gate.last); cause != "" {
+	if cause := c.monitor.Hazard(&c.snapshot, &c.gate.last); cause != "" {
 		c.halt(cause)
-		c.reflexOn = false
+		c.fallbackOn = false
 	}
 }
 
-// halt hands the robot to the reflex until the next start, or calls off a start that has commanded nothing.
+// halt hands the robot to the fallback controller until the next start, or calls off a start that has commanded nothing.
 func (c *Commander) halt(cause string) {
 	c.snapshot.Following = false
 	switch {

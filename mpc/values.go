@@ -23,7 +23,7 @@ type Input struct {
 	HasTwist bool
 	Gait     Gait
 	// Obstacles are reports of those that an arm tracks. One may be given again until there is a newer.
-	Obstacles [MaxSightings]Sighting
+	Obstacles [MaxObstacles]ObstacleObservation
 	// Injected holds for the plans that are made from this tick.
 	Injected Injection
 }
@@ -90,7 +90,7 @@ type Snapshot struct {
 	Goal       Goal
 	Steering   Steering
 	// Obstacles has the last sound report of each.
-	Obstacles [MaxSightings]Sighting
+	Obstacles [MaxObstacles]ObstacleObservation
 	// Slowdown and Injected are the Input's.
 	Slowdown float64
 	Injected Injection

@@ -26,7 +26,7 @@ func (n *Node) Lockstep(ctx context.Context, robot Driver, planDelay time.Durati
 		if !more {
 			return n.finish(before, readHeap())
 		}
-		n.paceWitnesses()
+		n.paceObservers()
 		if ticks > 0 && now <= last { // a clock that stands or jumps back does not make a plan take longer
 			arrival += now - last - n.config.Sim.Period
 		}
@@ -41,7 +41,7 @@ func (n *Node) Lockstep(ctx context.Context, robot Driver, planDelay time.Durati
 		n.tick(now, robot)
 		if !busy && n.planDue() {
 			sound, _ = n.plan(budget)
-			n.tellKeepers()
+			n.tellCheckpointers()
 			busy, arrival = true, now+planDelay+n.stall
 			if planDelay+n.stall > n.config.Planner.Period {
 				n.stats.LatePlans++

@@ -79,7 +79,7 @@ type Node struct {
 	finished   atomic.Bool
 
 	watch watch
-	told  testimony
+	told  observerState
 }
 
 // New builds the controller that a config describes. With autostart, it starts as soon as it runs.
@@ -118,15 +118,15 @@ func NewController(c *config.Config, wrap func(mpc.Estimator) mpc.Estimator) (*m
 	var (
 		task     mpc.Task
 		observer mpc.Estimator
-		reflex   mpc.Reflex
+		fallback   mpc.Fallback
 		errs     [3]error
 	)
 	task, errs[0] = c.NewTask()
 	if c.Model.Floating {
 		observer, errs[1] = estimator.NewLegged(c.Model, c.IMU, c.Feet, c.Estimator)
-		reflex, errs[2] = legged.NewSink(c.Model, c.Feet, c.Home)
+		fallback, errs[2] = legged.NewSink(c.Model, c.Feet, c.Home)
 	} else {
-		observer, reflex = estimator.NewArm(c.Model, c.Tool, c.Estimator), arm.NewBrake(c.Model, c.Tool, c.Arm)
+		observer, fallback = estimator.NewArm(c.Model, c.Tool, c.Estimator), arm.NewBrake(c.Model, c.Tool, c.Arm)
 	}
 	if c.Driver.Interface == config.URROS1 || c.Driver.DryRun && !c.Model.Floating { // our torques move neither
 		observer = estimator.NewServo(len(c.Model.Joints))
@@ -140,7 +140,7 @@ func NewController(c *config.Config, wrap func(mpc.Estimator) mpc.Estimator) (*m
 	planner, err := mpc.NewPlanner(task)
 	settings := c.Command
 	settings.Protect = settings.Protect && !c.Driver.DryRun
-	commander := mpc.NewCommander(c.Model, observer, reflex, settings)
+	commander := mpc.NewCommander(c.Model, observer, fallback, settings)
 	if !c.Model.Floating {
 		commander.UseTool(c.Model, c.Tool, c.Home)
 	}

@@ -94,7 +94,7 @@ func (n *Node) planInTime(budget *wallBudget, stop *atomic.Bool) {
 	if sound {
 		n.policies.Publish()
 	}
-	n.tellKeepers()
+	n.tellCheckpointers()
 	if took+n.stall > n.config.Planner.Period {
 		n.stats.LatePlans++
 	}

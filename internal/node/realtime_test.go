@@ -10,7 +10,7 @@ import (
 	"mpcnode/rt"
 )
 
-// hang is a Witness that keeps the planner's thread from its twentieth plan on.
+// hang is an Observer that keeps the planner's thread from its twentieth plan on.
 type hang struct{ until <-chan struct{} }
 
 func (hang) Tick(*Tick) {}

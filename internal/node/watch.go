@@ -8,8 +8,8 @@ import (
 	"mpcnode/rt"
 )
 
-// Glimpse is a recent plan on the robot's clock, and the counts up to it.
-type Glimpse struct {
+// RecentPlan is a recent plan on the robot's clock, and the counts up to it.
+type RecentPlan struct {
 	Segments                      [mpc.MaxSegments]mpc.Segment
 	Length                        int
 	Plans, LatePlans, FailedPlans int
@@ -20,11 +20,11 @@ type Glimpse struct {
 type watch struct {
 	wanted      atomic.Bool
 	clockOffset atomic.Int64 // the Commander's
-	plans       *rt.Buffer[Glimpse]
+	plans       *rt.Buffer[RecentPlan]
 	events      *rt.Buffer[event]
 }
 
-func newWatch() watch { return watch{plans: rt.NewBuffer[Glimpse](), events: rt.NewBuffer[event]()} }
+func newWatch() watch { return watch{plans: rt.NewBuffer[RecentPlan](), events: rt.NewBuffer[event]()} }
 
 func (w *watch) showEvent(e event) {
 	*w.events.Draft() = e
@@ -47,9 +47,9 @@ func (w *watch) showPlan(policy *mpc.Policy, stats *Stats) {
 	w.plans.Publish()
 }
 
-// WatchPlan returns the first plan that followed the last call, and whether there was one. The glimpse holds
+// WatchPlan returns the first plan that followed the last call, and whether there was one. It holds
 // still until the next call. Only one goroutine may watch.
-func (n *Node) WatchPlan() (plan *Glimpse, fresh bool) {
+func (n *Node) WatchPlan() (plan *RecentPlan, fresh bool) {
 	defer n.watch.wanted.Store(true)
 	return n.watch.plans.Latest()
 }

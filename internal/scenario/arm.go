@@ -39,14 +39,14 @@ type Arm struct {
 	Constraints
 }
 
-type armExaminer struct {
-	config     *config.Config
-	simulator  *sim.Simulator
-	verdict    *verdict
-	goals      goals
-	referee    *referee // or nil
-	couplings  couplings
-	refereeDue time.Duration
+type armEvaluator struct {
+	config               *config.Config
+	simulator            *sim.Simulator
+	verdict              *verdict
+	goals                goals
+	constraintMonitor    *constraintMonitor // or nil
+	couplings            couplings
+	constraintMonitorDue time.Duration
 	// Finding the nearest pose takes too long for a tick, so goals that may need it are fixed beforehand, by step.
 	fixed []fixedGoal
 	// The controller may still look at one circle when the next begins.
@@ -71,20 +71,20 @@ type fixedGoal struct {
 	nearest ik.Miss
 }
 
-func newArmExaminer(b *bench) (*armExaminer, error) {
+func newArmEvaluator(b *bench) (*armEvaluator, error) {
 	c, simulator := b.config, b.simulator
-	referee, err := newReferee(c)
+	constraintMonitor, err := newConstraintMonitor(c)
 	if err != nil {
 		return nil, err
 	}
-	e := &armExaminer{
-		config: c, simulator: simulator, verdict: &b.verdict, referee: referee, goals: newGoals(c), fixed: make([]fixedGoal, len(c.Scenario.Steps)),
+	e := &armEvaluator{
+		config: c, simulator: simulator, verdict: &b.verdict, constraintMonitor: constraintMonitor, goals: newGoals(c), fixed: make([]fixedGoal, len(c.Scenario.Steps)),
 		goal: mpc.Goal{Pose: simulator.Pose(c.Tool)}, couplings: newCouplings(c.Model),
 	}
 	solver, q := ik.New(c.Model, c.Tool, c.Arm.Margin), make([]float64, len(c.Home))
-	if referee != nil {
-		solver.Respect(referee.gauge.NewGauge())
-		e.goals.ik.Respect(referee.gauge.NewGauge())
+	if constraintMonitor != nil {
+		solver.Respect(constraintMonitor.gauge.NewGauge())
+		e.goals.ik.Respect(constraintMonitor.gauge.NewGauge())
 	}
 	for i, step := range c.Scenario.Steps {
 		var pose spatial.Pose
@@ -105,7 +105,7 @@ func newArmExaminer(b *bench) (*armExaminer, error) {
 	return e, nil
 }
 
-func (e *armExaminer) begin(index int, now time.Duration, in *mpc.Input) error {
+func (e *armEvaluator) begin(index int, now time.Duration, in *mpc.Input) error {
 	step := &e.config.Scenario.Steps[index]
 	q, _ := e.simulator.State()
 	e.worst, e.fastest, e.distance, e.angle, e.side = ik.Miss{}, 0, rms{}, rms{}, e.goals.side(q)
@@ -155,23 +155,23 @@ func ball(mass float64, centre spatial.Vec3) spatial.Inertia {
 }
 
 // monitor checks the couplings, and the constraints once for each period of the robot, since they cost more than a step of the physics.
-func (e *armExaminer) monitor(now time.Duration) {
+func (e *armEvaluator) monitor(now time.Duration) {
 	q, _ := e.simulator.State()
 	e.verdict.fail(now, e.couplings.observe(q, e.config.Scenario.Tolerance.Coupling))
-	if e.referee == nil || now < e.refereeDue {
+	if e.constraintMonitor == nil || now < e.constraintMonitorDue {
 		return
 	}
-	e.refereeDue = now + e.config.Sim.Period
-	e.referee.observe(now, e.simulator)
-	e.verdict.fail(now, finding{what: e.referee.fault(false)})
+	e.constraintMonitorDue = now + e.config.Sim.Period
+	e.constraintMonitor.observe(now, e.simulator)
+	e.verdict.fail(now, finding{what: e.constraintMonitor.fault(false)})
 }
 
-func (e *armExaminer) overhear(time.Duration, *mpc.Input) {}
+func (e *armEvaluator) overhear(time.Duration, *mpc.Input) {}
 
 // approaching reports whether the best that is asked of the arm is to come as near to its goal as it can.
-func (e *armExaminer) approaching() bool { return e.mayMiss && !e.nearest.Reached() }
+func (e *armEvaluator) approaching() bool { return e.mayMiss && !e.nearest.Reached() }
 
-func (e *armExaminer) observe(now, left time.Duration, _ *mpc.Input) error {
+func (e *armEvaluator) observe(now, left time.Duration, _ *mpc.Input) error {
 	miss := ik.Between(e.simulator.Pose(e.config.Tool), e.goal.At(now))
 	e.distance.add(miss.Distance)
 	e.angle.add(miss.Angle)
@@ -187,7 +187,7 @@ func (e *armExaminer) observe(now, left time.Duration, _ *mpc.Input) error {
 	return nil
 }
 
-func (e *armExaminer) end(whole bool, outlook mpc.Outlook) (wrong finding, unjudged string) {
+func (e *armEvaluator) end(whole bool, outlook mpc.Outlook) (wrong finding, unjudged string) {
 	miss, r := e.worst, &e.result
 	if e.goal.Path != nil {
 		miss = ik.Miss{Distance: e.distance.value(), Angle: e.angle.value()}
@@ -206,13 +206,13 @@ func (e *armExaminer) end(whole bool, outlook mpc.Outlook) (wrong finding, unjud
 	if q, _ := e.simulator.State(); e.goals.side(q) != e.side {
 		r.Crossings++
 	}
-	if e.referee != nil {
-		wrong.what = e.referee.fault(whole)
+	if e.constraintMonitor != nil {
+		wrong.what = e.constraintMonitor.fault(whole)
 	}
 	return cmp.Or(wrong, e.judgeGoal(miss, outlook.Unreachable)), ""
 }
 
-func (e *armExaminer) judgeGoal(miss ik.Miss, calledUnreachable bool) finding {
+func (e *armEvaluator) judgeGoal(miss ik.Miss, calledUnreachable bool) finding {
 	tolerance := &e.config.Scenario.Tolerance
 	off := cmp.Or(
 		exceeding("the position error is over the tolerance", miss.Distance, tolerance.Position, "m"),
@@ -228,14 +228,14 @@ func (e *armExaminer) judgeGoal(miss ik.Miss, calledUnreachable bool) finding {
 	return cmp.Or(off, exceeding("the arm is not at rest", e.fastest, restSpeed, "rad/s"))
 }
 
-func (e *armExaminer) report(r *Result) {
+func (e *armEvaluator) report(r *Result) {
 	r.Arm = &e.result
 	r.PositionError = r.figure("position_error_m", e.positionError)
 	r.OrientationError = r.figure("orientation_error_rad", e.orientationError)
 	if drift := e.couplings.drift; drift.measured {
 		r.CouplingError = &drift.worst
 	}
-	if e.referee != nil {
-		r.Constraints = e.referee.report()
+	if e.constraintMonitor != nil {
+		r.Constraints = e.constraintMonitor.report()
 	}
 }

@@ -27,7 +27,7 @@ type bench struct {
 	ctx        context.Context
 	config     *config.Config
 	simulator  *sim.Simulator
-	examiner   examiner
+	evaluator  evaluator
 	pilot      pilot
 	controller *node.Node
 	ticker     *rt.Ticker // nil in lockstep
@@ -95,7 +95,7 @@ func (b *bench) Next(in *mpc.Input) (now time.Duration, more bool) {
 	if b.err != nil || !b.attend(in) {
 		return b.now, false
 	}
-	b.examiner.overhear(b.now, in)
+	b.evaluator.overhear(b.now, in)
 	reading, m := b.simulator.Read(), &in.Measurement
 	m.Time, m.HasVelocity = min(time.Duration(math.Round(reading.Time*1e9)), b.now), b.config.Sim.Velocities
 	copy(m.Position[:], reading.Position)
@@ -152,7 +152,7 @@ func (b *bench) advance() error {
 		}
 		now := time.Duration(math.Round(b.simulator.Time() * 1e9))
 		q, v := b.simulator.State()
-		b.examiner.monitor(now)
+		b.evaluator.monitor(now)
 		b.limits.checkState(now, q, v)
 		if b.stepped != nil {
 			b.stepped(b, now)
@@ -161,14 +161,14 @@ func (b *bench) advance() error {
 	return nil
 }
 
-// examine shows the robot to the examiner, goes on to the next step when it is time, and reports whether there is more.
+// examine shows the robot to the evaluator, goes on to the next step when it is time, and reports whether there is more.
 func (b *bench) examine(in *mpc.Input) (more bool) {
 	steps, over := b.config.Scenario.Steps, b.now >= b.finish
 	if b.step >= 0 {
-		if b.err = b.examiner.observe(b.now, b.stepEnd-b.now, in); b.err != nil || b.now < b.stepEnd && !over {
+		if b.err = b.evaluator.observe(b.now, b.stepEnd-b.now, in); b.err != nil || b.now < b.stepEnd && !over {
 			return b.err == nil
 		}
-		wrong, unjudged := b.examiner.end(b.now >= b.stepEnd, b.controller.Outlook())
+		wrong, unjudged := b.evaluator.end(b.now >= b.stepEnd, b.controller.Outlook())
 		wrong.step = b.step + 1
 		b.verdict.fail(b.now, wrong)
 		b.unjudged[b.step] = cmp.Or(b.unjudged[b.step], unjudged)
@@ -180,6 +180,6 @@ func (b *bench) examine(in *mpc.Input) (more bool) {
 	b.stepsBegun++
 	b.stepEnd += steps[b.step].Duration
 	b.verdict.stepStart = b.now
-	b.err = b.examiner.begin(b.step, b.now, in)
+	b.err = b.evaluator.begin(b.step, b.now, in)
 	return b.err == nil
 }

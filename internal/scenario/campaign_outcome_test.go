@@ -179,8 +179,8 @@ func (t *trial) judgeArm() (ending, string) {
 		return beyondHelp, ""
 	}
 	asked := !slices.ContainsFunc(t.faults, func(f config.Fault) bool { return lasts(f) && f.Kind != "emergency_stop" && f.Kind != "signal" })
-	if referee := t.bench.examiner.(*armExaminer).referee; referee != nil && asked && !t.has("block") && referee.fault(false) != "" {
-		return inMargin, fmt.Sprintf("%s, at %.4f m", referee.fault(false), -referee.clearance.worst)
+	if constraintMonitor := t.bench.evaluator.(*armEvaluator).constraintMonitor; constraintMonitor != nil && asked && !t.has("block") && constraintMonitor.fault(false) != "" {
+		return inMargin, fmt.Sprintf("%s, at %.4f m", constraintMonitor.fault(false), -constraintMonitor.clearance.worst)
 	}
 	return "", ""
 }

@@ -46,16 +46,16 @@ func (b *bound) result(sign float64) *float64 {
 	return new(sign * b.worst)
 }
 
-// referee judges an arm by its task's constraints.
-type referee struct {
+// constraintMonitor judges an arm by its task's constraints.
+type constraintMonitor struct {
 	scenery *scenery.Scenery
 	gauge   *keepout.Gauge
 	// The clearances are negated.
 	clearance, selfClearance, toolSpeed, tilt bound
 }
 
-// newReferee returns nil if there are no constraints.
-func newReferee(c *config.Config) (*referee, error) {
+// newConstraintMonitor returns nil if there are no constraints.
+func newConstraintMonitor(c *config.Config) (*constraintMonitor, error) {
 	task, tolerance := &c.Task, &c.Scenario.Tolerance
 	if task.Empty() {
 		return nil, nil
@@ -64,7 +64,7 @@ func newReferee(c *config.Config) (*referee, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &referee{
+	return &constraintMonitor{
 		scenery: scenery.New(c), gauge: space.NewGauge(),
 		clearance:     bound{what: "the arm was inside the margin of an obstacle", limit: -task.Margin, tolerance: tolerance.Clearance},
 		selfClearance: bound{what: "the arm was inside its own margin", limit: -task.SelfMargin, tolerance: tolerance.Clearance},
@@ -73,7 +73,7 @@ func newReferee(c *config.Config) (*referee, error) {
 	}, nil
 }
 
-func (r *referee) observe(now time.Duration, simulator *sim.Simulator) {
+func (r *constraintMonitor) observe(now time.Duration, simulator *sim.Simulator) {
 	g := r.gauge
 	for i := range g.Motions {
 		g.Motions[i].Pose, _ = r.scenery.At(i, now)
@@ -101,7 +101,7 @@ func (r *referee) observe(now time.Duration, simulator *sim.Simulator) {
 }
 
 // fault returns what has been broken so far. One that was broken at the start must be kept by the end of a whole step.
-func (r *referee) fault(whole bool) string {
+func (r *constraintMonitor) fault(whole bool) string {
 	for _, b := range [...]*bound{&r.clearance, &r.selfClearance, &r.toolSpeed, &r.tilt} {
 		if b.broken || whole && b.seen && !b.kept {
 			return b.what
@@ -110,6 +110,6 @@ func (r *referee) fault(whole bool) string {
 	return ""
 }
 
-func (r *referee) report() Constraints {
+func (r *constraintMonitor) report() Constraints {
 	return Constraints{r.clearance.result(-1), r.selfClearance.result(-1), r.toolSpeed.result(1), r.tilt.result(1)}
 }

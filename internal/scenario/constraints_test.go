@@ -35,7 +35,7 @@ func heedless(t *testing.T, name string, o Options, overrides ...string) Constra
 	if err != nil {
 		t.Fatal(err)
 	}
-	judge, err := newReferee(c)
+	judge, err := newConstraintMonitor(c)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -129,7 +129,7 @@ func TestAnArmThatStartsInsideAMarginLeavesIt(t *testing.T) {
 	}
 }
 
-// The reflex brakes in a straight line and knows no obstacle, so plans must always have left it the room.
+// The fallback controller brakes in a straight line and knows no obstacle, so plans must always have left it the room.
 func TestAStopOrAHoldEndsOutsideTheMargin(t *testing.T) {
 	first, last := 0.5, 0.5
 	if long {
@@ -158,7 +158,7 @@ func TestAPathThroughAnObstacleIsLeft(t *testing.T) {
 	}
 }
 
-func TestTheRefereeFindsWhatCannotBeDodged(t *testing.T) {
+func TestTheConstraintMonitorFindsWhatCannotBeDodged(t *testing.T) {
 	t.Parallel()
 	r := run(t, "ur5", Options{}, "scenario.steps=[{do: hold, duration: 0.8}]", "sim.obstacles=[{topic: ball, velocity: [0, -1, 0]}]",
 		"task.obstacles=[{shape: sphere, position: [0, 0.5, 0.1], radius: 0.1, topic: ball}]")
@@ -183,7 +183,7 @@ func TestTheArmWaitsWhileAnObstacleIsLost(t *testing.T) {
 	o := Options{
 		Steer: func(in *mpc.Input) bool {
 			if now < 200*ms {
-				in.Obstacles[0] = mpc.Sighting{}
+				in.Obstacles[0] = mpc.ObstacleObservation{}
 			} else if now > 400*ms && now < 1100*ms {
 				in.Obstacles[0].Velocity[1] = math.NaN()
 			}

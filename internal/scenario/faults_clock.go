@@ -11,7 +11,7 @@ import (
 type faultyClock struct {
 	shift time.Duration // against the simulator's
 
-	sightings [mpc.MaxSightings]mpc.Sighting // as they were last stamped
+	sightings [mpc.MaxObstacles]mpc.ObstacleObservation // as they were last stamped
 	// The controller may still look at one circle when the next begins.
 	circles [2]paths.Circle
 	turn    int

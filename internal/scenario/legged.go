@@ -47,7 +47,7 @@ type Legged struct {
 	HeightDrift float64 `json:"height_drift_m"`
 }
 
-type leggedExaminer struct {
+type leggedEvaluator struct {
 	config     *config.Config
 	simulator  *sim.Simulator
 	controller *node.Node
@@ -80,15 +80,15 @@ type tracking struct {
 	drift, tilt                    float64
 }
 
-func newLeggedExaminer(b *bench) *leggedExaminer {
-	return &leggedExaminer{
+func newLeggedEvaluator(b *bench) *leggedEvaluator {
+	return &leggedEvaluator{
 		config: b.config, simulator: b.simulator, controller: b.controller, faults: &b.faults, verdict: &b.verdict,
 		random:  rand.New(rand.NewPCG(b.config.Sim.Seed, goalStream)),
 		posture: posture{down: b.config.Sim.Lying, riseBy: longestRise},
 	}
 }
 
-func (e *leggedExaminer) begin(index int, now time.Duration, in *mpc.Input) error {
+func (e *leggedEvaluator) begin(index int, now time.Duration, in *mpc.Input) error {
 	step := &e.config.Scenario.Steps[index]
 	vary := func(x float64) float64 { return x + step.Spread*(2*e.random.Float64()-1) }
 	e.step = step
@@ -123,7 +123,7 @@ func (e *leggedExaminer) begin(index int, now time.Duration, in *mpc.Input) erro
 	return nil
 }
 
-func (e *leggedExaminer) observe(now, _ time.Duration, in *mpc.Input) error {
+func (e *leggedEvaluator) observe(now, _ time.Duration, in *mpc.Input) error {
 	in.Twist, in.HasTwist = e.twist, e.moving
 	pose := e.simulator.Pose(e.config.Base)
 	linear, angular := e.simulator.Velocity(e.config.Base)
@@ -147,19 +147,19 @@ func (e *leggedExaminer) observe(now, _ time.Duration, in *mpc.Input) error {
 }
 
 // bearing reports whether the feet should carry the robot without sliding, which they need not while it rises or lies down.
-func (e *leggedExaminer) bearing() bool {
+func (e *leggedEvaluator) bearing() bool {
 	e.risen = !e.posture.down && (e.risen || e.step.Do != "rise")
 	return e.risen
 }
 
 // height returns that of the base over the ground.
-func (e *leggedExaminer) height() float64 {
+func (e *leggedEvaluator) height() float64 {
 	p := e.simulator.Pose(e.config.Base).Position
 	return p[2] - e.simulator.GroundHeight(p[0], p[1])
 }
 
 // stature returns the base's height over the ground under the feet, which a bump under the belly does not change.
-func (e *leggedExaminer) stature() float64 {
+func (e *leggedEvaluator) stature() float64 {
 	height := e.simulator.Pose(e.config.Base).Position[2]
 	for _, foot := range e.config.Feet {
 		p := e.simulator.Pose(foot).Position
@@ -169,12 +169,12 @@ func (e *leggedExaminer) stature() float64 {
 }
 
 // normal returns that of the ground's plane.
-func (e *leggedExaminer) normal() spatial.Vec3 {
+func (e *leggedEvaluator) normal() spatial.Vec3 {
 	ground := &e.config.Sim.Ground
 	return quadruped.Turned(spatial.Vec3{-math.Sin(ground.Slope), 0, math.Cos(ground.Slope)}, ground.Uphill)
 }
 
-func (e *leggedExaminer) end(whole bool, _ mpc.Outlook) (wrong finding, unjudged string) {
+func (e *leggedEvaluator) end(whole bool, _ mpc.Outlook) (wrong finding, unjudged string) {
 	wrong, unjudged = e.judgeStep(whole)
 	if whole && e.posture.down && !e.posture.lying {
 		wrong = finding{what: notRisen}
@@ -187,7 +187,7 @@ const (
 	tooShort = "is too short to judge: motion is measured over at least 0.4 s, from 1.5 s after the step's start or its push"
 )
 
-func (e *leggedExaminer) judgeStep(whole bool) (wrong finding, unjudged string) {
+func (e *leggedEvaluator) judgeStep(whole bool) (wrong finding, unjudged string) {
 	t, tolerance, do := &e.tracking, &e.config.Scenario.Tolerance, e.step.Do
 	settled := t.velocity.count*e.config.Sim.Period.Seconds() >= shortestJudged.Seconds()
 	disturbed := do == "push" || do == "payload"
@@ -220,7 +220,7 @@ func (e *leggedExaminer) judgeStep(whole bool) (wrong finding, unjudged string) 
 	return wrong, ""
 }
 
-func (e *leggedExaminer) judgeMotion() finding {
+func (e *leggedEvaluator) judgeMotion() finding {
 	t, tolerance := &e.tracking, &e.config.Scenario.Tolerance
 	e.velocityError.add(t.velocity.value())
 	e.turnError.add(t.turn.value())
@@ -234,13 +234,13 @@ func (e *leggedExaminer) judgeMotion() finding {
 		e.judgeHeight(), flightless)
 }
 
-func (e *leggedExaminer) judgeHeight() finding {
+func (e *leggedEvaluator) judgeHeight() finding {
 	off := math.Abs(e.tracking.height.value())
 	e.heightError.add(off)
 	return exceeding("the height error is over the tolerance", off, e.config.Scenario.Tolerance.Height, "m")
 }
 
-func (e *leggedExaminer) judgeGoal() finding {
+func (e *leggedEvaluator) judgeGoal() finding {
 	b, tolerance := &e.controller.Estimate().Base, &e.config.Scenario.Tolerance
 	distance := quadruped.Level(b.Position.Sub(e.goal.Position)).Norm()
 	angle := math.Abs(quadruped.Wrapped(quadruped.Heading(b.Orientation) - quadruped.Heading(e.goal.Rotation.Quat())))
@@ -255,7 +255,7 @@ func (e *leggedExaminer) judgeGoal() finding {
 		restless)
 }
 
-func (e *leggedExaminer) judgeEstimate() finding {
+func (e *leggedEvaluator) judgeEstimate() finding {
 	o, tolerance, ground := &e.odometry, &e.config.Scenario.Tolerance, &e.config.Sim.Ground
 	wrong := cmp.Or(
 		exceeding("the error of the estimated velocity is over the tolerance", o.velocity.value(), tolerance.Estimate, "m/s"),
@@ -267,7 +267,7 @@ func (e *leggedExaminer) judgeEstimate() finding {
 	return cmp.Or(wrong, exceeding("the estimated height has drifted further than the tolerance", o.height.drift.worst, tolerance.HeightDrift, "m"))
 }
 
-func (e *leggedExaminer) report(r *Result) {
+func (e *leggedEvaluator) report(r *Result) {
 	o := &e.odometry
 	estimated := o.velocity.count > 0
 	r.Legged = &Legged{

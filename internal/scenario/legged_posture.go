@@ -35,7 +35,7 @@ func (p *posture) command(now time.Duration, gait mpc.Gait) {
 }
 
 // monitor looks for a fall.
-func (e *leggedExaminer) monitor(now time.Duration) {
+func (e *leggedEvaluator) monitor(now time.Duration) {
 	p := &e.posture
 	if p.down && !p.lying {
 		p.down = now < p.riseBy && e.stature() < liftedHeight*e.config.Height
@@ -50,4 +50,4 @@ func (e *leggedExaminer) monitor(now time.Duration) {
 	}
 }
 
-func (e *leggedExaminer) overhear(now time.Duration, in *mpc.Input) { e.posture.command(now, in.Gait) }
+func (e *leggedEvaluator) overhear(now time.Duration, in *mpc.Input) { e.posture.command(now, in.Gait) }

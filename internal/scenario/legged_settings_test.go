@@ -51,7 +51,7 @@ func workOrBeRefused(t *testing.T, scenario string, length time.Duration, settin
 		return true
 	}
 	h := &headway{config: c}
-	r, err := Run(t.Context(), c, Options{Duration: length, Witnesses: []node.Witness{h}, watch: h.watch})
+	r, err := Run(t.Context(), c, Options{Duration: length, Observers: []node.Observer{h}, watch: h.watch})
 	if err != nil {
 		t.Fatal(err)
 	}

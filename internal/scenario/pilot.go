@@ -15,7 +15,7 @@ type pilot struct {
 	status mpc.Status // before any interruption
 }
 
-// attend lets the pilot or else the examiner add to the input, and reports whether the run goes on.
+// attend lets the pilot or else the evaluator add to the input, and reports whether the run goes on.
 func (b *bench) attend(in *mpc.Input) (more bool) {
 	p := &b.pilot
 	if b.ctx.Err() != nil { // the node brakes the robot and lays it down, which no step asks for

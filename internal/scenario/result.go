@@ -80,7 +80,7 @@ func (b *bench) result(stats *node.Stats) *Result {
 	}
 	_, v := b.simulator.State()
 	r.FinalSpeed = linalg.MaxAbs(v[len(v)-len(c.Model.Joints):])
-	b.examiner.report(r)
+	b.evaluator.report(r)
 	r.addTiming(stats)
 	if b.ticker != nil {
 		late := &b.ticker.Lateness

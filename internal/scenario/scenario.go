@@ -23,8 +23,8 @@ type Options struct {
 	// RealTime runs it on the wall clock, with the controller on its two threads.
 	RealTime bool
 	Log      zerolog.Logger
-	// Witnesses are told of every tick and plan.
-	Witnesses []node.Witness
+	// Observers are told of every tick and plan.
+	Observers []node.Observer
 	// Steer, unless it is nil, may add to each tick's input. Once it reports true, it takes the place of the steps.
 	Steer func(*mpc.Input) (taken bool)
 
@@ -41,8 +41,8 @@ func (o *Options) Length(c *config.Config) (length time.Duration) {
 	return cmp.Or(o.Duration, length)
 }
 
-// examiner sets one kind of robot its steps, and judges it. Only the last method may allocate.
-type examiner interface {
+// evaluator sets one kind of robot its steps, and judges it. Only the last method may allocate.
+type evaluator interface {
 	// monitor judges what must hold whoever steers, after each step of the physics.
 	monitor(now time.Duration)
 	// overhear is shown what the robot is asked for at a tick, whoever asks.
@@ -74,14 +74,14 @@ func Run(ctx context.Context, c *config.Config, o Options) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	controller.Tell(o.Witnesses...)
+	controller.Tell(o.Observers...)
 	ctx, interrupt := context.WithCancel(ctx)
 	defer interrupt()
 	b := newBench(ctx, c, simulator, controller, o)
 	b.faults.interrupt = interrupt
 	if c.Model.Floating {
-		b.examiner = newLeggedExaminer(b)
-	} else if b.examiner, err = newArmExaminer(b); err != nil {
+		b.evaluator = newLeggedEvaluator(b)
+	} else if b.evaluator, err = newArmEvaluator(b); err != nil {
 		return nil, err
 	}
 	var stats *node.Stats

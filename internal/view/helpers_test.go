@@ -32,12 +32,12 @@ func load(t testing.TB, name string, overrides ...string) *config.Config {
 	return c
 }
 
-// witness feeds a run straight from a node, which only one in lockstep can afford.
-type witness struct{ *Run }
+// observer feeds a run straight from a node, which only one in lockstep can afford.
+type observer struct{ *Run }
 
-func (w witness) Pace() {}
+func (w observer) Pace() {}
 
-func (w witness) Tick(t *node.Tick) {
+func (w observer) Tick(t *node.Tick) {
 	f := Frame{Time: t.Time, Status: t.Status, State: t.State, Command: t.Command, Steering: t.Steering}
 	if t.HasAim {
 		f.Goal = &t.Aim
@@ -45,14 +45,14 @@ func (w witness) Tick(t *node.Tick) {
 	w.AddFrame(&f)
 }
 
-func (w witness) Plan(p *node.Plan) {
+func (w observer) Plan(p *node.Plan) {
 	w.AddPlan(&Plan{Time: p.Time, Policy: p.Policy, Took: p.Took, Late: p.Late})
 }
 
 func simulate(t testing.TB, title string, c *config.Config, duration time.Duration) *Run {
 	t.Helper()
 	run := New(title, c)
-	_, err := scenario.Run(t.Context(), c, scenario.Options{Duration: duration, Log: zerolog.Nop(), Witnesses: []node.Witness{witness{run}}})
+	_, err := scenario.Run(t.Context(), c, scenario.Options{Duration: duration, Log: zerolog.Nop(), Observers: []node.Observer{observer{run}}})
 	must(t, err)
 	return run
 }

@@ -64,7 +64,7 @@ func TestOnlyAStopThatNobodyAskedForIsAnAlarm(t *testing.T) {
 		false: func(in *mpc.Input) { in.Refusal = "protective stop" },
 	} {
 		run, ticks := New("", c), 0
-		_, err := scenario.Run(t.Context(), c, scenario.Options{Duration: 100 * time.Millisecond, Witnesses: []node.Witness{witness{run}}, Steer: func(in *mpc.Input) bool {
+		_, err := scenario.Run(t.Context(), c, scenario.Options{Duration: 100 * time.Millisecond, Observers: []node.Observer{observer{run}}, Steer: func(in *mpc.Input) bool {
 			if ticks++; ticks > 20 {
 				disturb(in)
 			}

@@ -44,7 +44,7 @@ func obstacleSolids(c *config.Config) (all []solid) {
 	return all
 }
 
-func (s *scene) sight(sightings *[mpc.MaxSightings]mpc.Sighting) {
+func (s *scene) sight(sightings *[mpc.MaxObstacles]mpc.ObstacleObservation) {
 	for i := range sightings {
 		if seen := &sightings[i]; seen.Seen {
 			p, q := seen.Pose.Position, seen.Pose.Rotation.Quat()

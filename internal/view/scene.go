@@ -23,7 +23,7 @@ type scene struct {
 	ground    estimator.Ground
 	goal      spatial.Pose
 	hasGoal   bool
-	obstacles [mpc.MaxSightings]sighted
+	obstacles [mpc.MaxObstacles]sighted
 	foresight
 }
 

@@ -25,7 +25,7 @@ type Frame struct {
 	Goal     *spatial.Pose // in the world
 	Steering mpc.Steering
 	// Obstacles, unless it is nil, has the reports that came with the tick.
-	Obstacles *[mpc.MaxSightings]mpc.Sighting
+	Obstacles *[mpc.MaxObstacles]mpc.ObstacleObservation
 }
 
 // Plan is one call of the planner.

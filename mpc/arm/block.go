@@ -86,7 +86,7 @@ func (o *obstruction) found(j int, joint *robots.Joint, topSpeed float64, x *est
 	return blocked || collided
 }
 
-// Hazard implements mpc.Guard: it finds an arm that has run into something, or pushes against what does not give way.
+// Hazard implements mpc.SafetyMonitor: it finds an arm that has run into something, or pushes against what does not give way.
 func (b *Brake) Hazard(now *mpc.Snapshot, last *mpc.Command) (cause string) {
 	x := &now.State
 	if x.Time < b.yieldsUntil {

@@ -19,7 +19,7 @@ const (
 	lastBraking = 20 * time.Millisecond
 )
 
-// Brake is an arm's mpc.Reflex: it slows all joints together, and holds them where they stop.
+// Brake is an arm's mpc.Fallback: it slows all joints together, and holds them where they stop.
 type Brake struct {
 	servo  servo
 	speeds []float64
@@ -35,7 +35,7 @@ type Brake struct {
 	yieldsUntil  time.Duration
 }
 
-// NewBrake returns the reflex for an arm.
+// NewBrake returns the fallback controller for an arm.
 func NewBrake(model *robots.Model, tool robots.Frame, settings Settings) *Brake {
 	return &Brake{servo: newServo(model, tool, settings), speeds: settings.fullSpeeds(model)}
 }

@@ -6,7 +6,7 @@ import (
 	"mpcnode/spatial"
 )
 
-var _ [mpc.MaxSightings - keepout.MaxTracked]struct{} // a snapshot has room for all that a spec may track
+var _ [mpc.MaxObstacles - keepout.MaxTracked]struct{} // a snapshot has room for all that a spec may track
 
 // tracker tells a gauge where the tracked obstacles are, and stops the arm while one of them is lost.
 type tracker struct {

@@ -12,7 +12,7 @@ import (
 
 const (
 	// The course stays this near the robot: in m, m/s and rad. A push or an obstacle drags it along.
-	leash, speedLeash, headingLeash = 0.06, 0.4, 0.3
+	positionClamp, speedClamp, headingClamp = 0.06, 0.4, 0.3
 	// The turn rate changes by this much for each m/s that the speed may, in rad/m.
 	turnPerSpeed = 3.0
 	// The base rises and sinks at this speed, in m/s.
@@ -73,16 +73,16 @@ func (c *course) update(now *mpc.Snapshot, dt float64, middle *spatial.Vec3) {
 	if middle != nil {
 		// The middle moves with the estimate of the load, so it is followed only at first, or when it is far.
 		way, time := middle.Sub(w.position), approachTime*r.time
-		if c.stood += dt; c.stood < 4*time || way.Norm() > leash*r.length/2 {
+		if c.stood += dt; c.stood < 4*time || way.Norm() > positionClamp*r.length/2 {
 			w.position = w.position.Add(way.Scale(min(1, dt/time)))
 		}
 	} else {
 		c.stood = 0
-		w.velocity = c.measured.Add(quadruped.Capped(w.velocity.Sub(c.measured), speedLeash*r.time))
+		w.velocity = c.measured.Add(quadruped.Capped(w.velocity.Sub(c.measured), speedClamp*r.time))
 	}
 	here, heading := quadruped.Level(b.Position), quadruped.Heading(b.Orientation)
-	w.position = here.Add(quadruped.Capped(w.position.Sub(here), leash*r.length))
-	w.heading = heading + clamp(quadruped.Wrapped(w.heading-heading), -headingLeash, headingLeash)
+	w.position = here.Add(quadruped.Capped(w.position.Sub(here), positionClamp*r.length))
+	w.heading = heading + clamp(quadruped.Wrapped(w.heading-heading), -headingClamp, headingClamp)
 	c.steer(now)
 }
 

@@ -9,7 +9,7 @@ import (
 // A robot that should stand, and that no foot has borne for this long in s, is not in a leap.
 const liftedTime = 0.4
 
-// Hazard implements mpc.Guard: it finds a robot that has fallen over, or that has been lifted off the ground.
+// Hazard implements mpc.SafetyMonitor: it finds a robot that has fallen over, or that has been lifted off the ground.
 func (s *Sink) Hazard(now *mpc.Snapshot, _ *mpc.Command) (cause string) {
 	x, r := &now.State, s.robot
 	if x.Base.Touching != [4]bool{} || !now.Following || clearance(&x.Base) < low*r.Height || x.Time < s.borne {

@@ -112,7 +112,7 @@ func (t *Task) Script(now *mpc.Snapshot, policy *mpc.Policy) bool {
 	return true
 }
 
-// Sink is a legged robot's mpc.Reflex: it stands on stiff legs for a moment, in case plans come back, and then
+// Sink is a legged robot's mpc.Fallback: it stands on stiff legs for a moment, in case plans come back, and then
 // sinks to the ground and only damps its joints. One that is moving drops onto its belly, and one that lies or
 // has fallen is damped at once.
 type Sink struct {
@@ -124,7 +124,7 @@ type Sink struct {
 	sighted time.Duration // when the joints were last measured
 }
 
-// NewSink returns the reflex of a robot with these feet, which stands with its joints at the given positions.
+// NewSink returns the fallback controller of a robot with these feet, which stands with its joints at the given positions.
 func NewSink(model *robots.Model, feet [4]robots.Frame, standing []float64) (*Sink, error) {
 	r, err := newRobot(model, feet, standing)
 	return &Sink{fold: fold{robot: r}}, err

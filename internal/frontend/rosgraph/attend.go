@@ -104,10 +104,10 @@ func (d *ROS) newReporter() (*reporter, error) {
 
 // report publishes what the controller is doing, and returns its mode.
 func (r *reporter) report(controller *node.Node) mpc.Mode {
-	glimpse, fresh := controller.WatchPlan()
+	recent, fresh := controller.WatchPlan()
 	if fresh {
-		r.publishPlan(glimpse.Segments[:glimpse.Length])
-		r.path.publish(glimpse.Segments[:glimpse.Length])
+		r.publishPlan(recent.Segments[:recent.Length])
+		r.path.publish(recent.Segments[:recent.Length])
 	}
 	status, outlook := controller.WatchStatus()
 	s, goal := &r.health.Status[0], "reachable"
@@ -129,10 +129,10 @@ func (r *reporter) report(controller *node.Node) mpc.Mode {
 	}
 	v := s.Values // in the order of healthKeys
 	v[0].Value, v[1].Value = append(v[0].Value[:0], status.Cause...), append(v[1].Value[:0], goal...)
-	for i, count := range [...]int{glimpse.Plans, glimpse.LatePlans, glimpse.FailedPlans} {
+	for i, count := range [...]int{recent.Plans, recent.LatePlans, recent.FailedPlans} {
 		v[2+i].Value = strconv.AppendInt(v[2+i].Value[:0], int64(count), 10)
 	}
-	v[5].Value = strconv.AppendFloat(v[5].Value[:0], 1e3*glimpse.MedianPlanTime.Seconds(), 'f', 3, 64)
+	v[5].Value = strconv.AppendFloat(v[5].Value[:0], 1e3*recent.MedianPlanTime.Seconds(), 'f', 3, 64)
 	v[6].Value = append(v[6].Value[:0], controller.WatchWarning()...)
 	v[7].Value = append(v[7].Value[:0], second...)
 	r.health.Header.Seq++

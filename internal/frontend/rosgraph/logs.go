@@ -15,18 +15,18 @@ import (
 
 // Decoder reads the messages of a log as the node reads them from its topics.
 type Decoder struct {
-	config   *config.Config
-	order    jointOrder
-	seen     estimator.JointSet // by Missing
-	states   *jointStates
-	lookouts []*lookout
+	config              *config.Config
+	order               jointOrder
+	seen                estimator.JointSet // by Missing
+	states              *jointStates
+	obstacleSubscribers []*obstacleSubscriber
 }
 
 // NewDecoder returns a decoder for a config's robot.
 func NewDecoder(c *config.Config) *Decoder {
 	d := &Decoder{config: c, order: newJointOrder(c.JointNames()), states: newJointStates(c)}
 	for _, i := range c.Task.Tracked() {
-		d.lookouts = append(d.lookouts, newLookout(c, i, zerolog.Nop()))
+		d.obstacleSubscribers = append(d.obstacleSubscribers, newObstacleSubscriber(c, i, zerolog.Nop()))
 	}
 	return d
 }
@@ -92,8 +92,8 @@ func (d *Decoder) Optional() estimator.JointSet {
 func (d *Decoder) Goal(m *msg.PoseStamped) (spatial.Pose, error) { return goalPose(d.config, m) }
 
 // Sighting returns the last usable report of a tracked obstacle, and whether that is this one.
-func (d *Decoder) Sighting(tracked int, m *msg.Odometry, arrived msg.Time) (_ mpc.Sighting, usable bool) {
-	l := d.lookouts[tracked]
+func (d *Decoder) Sighting(tracked int, m *msg.Odometry, arrived msg.Time) (_ mpc.ObstacleObservation, usable bool) {
+	l := d.obstacleSubscribers[tracked]
 	l.take(m, arrived)
 	s, usable := l.sightings.Latest()
 	return *s, usable

@@ -19,22 +19,22 @@ import (
 	"mpcnode/spatial"
 )
 
-// lookout takes the reports of one obstacle. All but the buffer belongs to its subscriber.
-type lookout struct {
+// obstacleSubscriber takes the reports of one obstacle. All but the buffer belongs to its subscriber.
+type obstacleSubscriber struct {
 	config    *config.Config
 	topic     string
 	usual     spatial.Mat3 // the orientation in the config, in the world
 	complaint once
 	ownClock  bool // a report has been stamped with our time
 	lastStamp msg.Time
-	sightings *rt.Buffer[mpc.Sighting]
+	sightings *rt.Buffer[mpc.ObstacleObservation]
 }
 
-func newLookout(c *config.Config, obstacle int, log zerolog.Logger) *lookout {
+func newObstacleSubscriber(c *config.Config, obstacle int, log zerolog.Logger) *obstacleSubscriber {
 	o := &c.Task.Obstacles[obstacle]
-	return &lookout{
+	return &obstacleSubscriber{
 		config: c, topic: o.Topic, usual: c.Base.Placement.Mul(o.Pose()).Rotation,
-		complaint: once{log: log}, sightings: rt.NewBuffer[mpc.Sighting](),
+		complaint: once{log: log}, sightings: rt.NewBuffer[mpc.ObstacleObservation](),
 	}
 }
 
@@ -42,15 +42,15 @@ func newLookout(c *config.Config, obstacle int, log zerolog.Logger) *lookout {
 func (d *ROS) watchObstacles() (err error) {
 	c := d.config
 	for _, i := range c.Task.Tracked() {
-		l := newLookout(c, i, d.log)
+		l := newObstacleSubscriber(c, i, d.log)
 		_, refused := ros1.Subscribe(d.ros, l.topic, func(m *msg.Odometry) { l.take(m, d.clock.Now()) })
-		d.lookouts, err = append(d.lookouts, l), errors.Join(err, refused)
+		d.obstacleSubscribers, err = append(d.obstacleSubscribers, l), errors.Join(err, refused)
 	}
 	return err
 }
 
 // take passes a report on. One that cannot be used is as good as none, so the arm soon stops and waits.
-func (l *lookout) take(m *msg.Odometry, now msg.Time) {
+func (l *obstacleSubscriber) take(m *msg.Odometry, now msg.Time) {
 	frame, fixed := fixedFrame(l.config, m.Header.FrameID)
 	position, orientation, velocity := vec(m.Pose.Position), quat(m.Pose.Orientation), vec(m.Twist.Linear)
 	if !fixed {
@@ -66,7 +66,7 @@ func (l *lookout) take(m *msg.Odometry, now msg.Time) {
 	}
 	l.lastStamp = m.Header.Stamp
 	s := l.sightings.Draft()
-	*s = mpc.Sighting{Seen: true, Time: l.sampled(m.Header.Stamp, now), Pose: spatial.Pose{Rotation: l.usual, Position: frame.Placement.Apply(position)}}
+	*s = mpc.ObstacleObservation{Seen: true, Time: l.sampled(m.Header.Stamp, now), Pose: spatial.Pose{Rotation: l.usual, Position: frame.Placement.Apply(position)}}
 	axes := frame.Placement.Rotation
 	if orientation.Norm() > 1e-6 { // odometry has its twist in the frame that moves
 		axes = axes.Mul(orientation.Unit().Matrix())
@@ -77,7 +77,7 @@ func (l *lookout) take(m *msg.Odometry, now msg.Time) {
 }
 
 // sampled returns when a report was sampled: at its stamp if that can be believed, or else now.
-func (l *lookout) sampled(stamp, now msg.Time) time.Duration {
+func (l *obstacleSubscriber) sampled(stamp, now msg.Time) time.Duration {
 	switch age := now.Sub(stamp); {
 	case stamp == 0 || age < 0 && -age <= clockLag:
 		return time.Duration(now)
@@ -106,7 +106,7 @@ func ShowObstacles(ctx context.Context, c *config.Config, ros *ros1.Node) error 
 		}
 	}
 	go func() {
-		var sightings [mpc.MaxSightings]mpc.Sighting
+		var sightings [mpc.MaxObstacles]mpc.ObstacleObservation
 		world, start, toBase := scenery.New(c), clock.Now(), c.Base.Placement.Inverse()
 		for ticker := rt.NewTicker(min(c.Sim.Tracker.Period/4, clockLag)); ctx.Err() == nil; ticker.Wait() {
 			if !world.Report(clock.Now().Sub(start), &sightings) {

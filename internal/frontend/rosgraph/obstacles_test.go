@@ -14,13 +14,13 @@ import (
 
 const noon = msg.Time(12 * time.Hour)
 
-func offlineLookout(t *testing.T) (*lookout, *strings.Builder) {
+func offlineObstacleSubscriber(t *testing.T) (*obstacleSubscriber, *strings.Builder) {
 	d, log := offline(t)
-	return &lookout{config: d.config, topic: "ball", usual: spatial.Identity(), complaint: d.complaint, sightings: rt.NewBuffer[mpc.Sighting]()}, log
+	return &obstacleSubscriber{config: d.config, topic: "ball", usual: spatial.Identity(), complaint: d.complaint, sightings: rt.NewBuffer[mpc.ObstacleObservation]()}, log
 }
 
 func TestAReportIsPutInTheWorldWithoutAllocating(t *testing.T) {
-	l, _ := offlineLookout(t)
+	l, _ := offlineObstacleSubscriber(t)
 	// The link "base" is half a turn from the world, and the obstacle a quarter turn from that.
 	m := &msg.Odometry{
 		Header: msg.Header{FrameID: "base"}, Twist: msg.Twist{Linear: msg.Vector3{X: 2}},
@@ -40,7 +40,7 @@ func TestUnusableReportsAreDroppedAndLoggedOnce(t *testing.T) {
 		{Pose: msg.Pose{Orientation: msg.Quaternion{W: math.NaN()}}}, {Pose: msg.Pose{Orientation: msg.Quaternion{W: math.Inf(1)}}},
 		{Twist: msg.Twist{Linear: msg.Vector3{Z: math.NaN()}}}, {Twist: msg.Twist{Linear: msg.Vector3{Z: 1e3}}},
 	} {
-		l, log := offlineLookout(t)
+		l, log := offlineObstacleSubscriber(t)
 		l.take(&m, noon)
 		l.take(&m, noon)
 		if _, fresh := l.sightings.Latest(); fresh || strings.Count(log.String(), "ignoring reports") != 1 {
@@ -50,7 +50,7 @@ func TestUnusableReportsAreDroppedAndLoggedOnce(t *testing.T) {
 }
 
 func TestAStaleReportKeepsItsAge(t *testing.T) {
-	l, _ := offlineLookout(t)
+	l, _ := offlineObstacleSubscriber(t)
 	for i, c := range []struct{ stamp, now, want time.Duration }{
 		{-time.Hour, 0, 0},           // another clock's
 		{-time.Hour, time.Second, 0}, // which has frozen

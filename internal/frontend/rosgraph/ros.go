@@ -45,12 +45,12 @@ type ROS struct {
 	complaint  once
 	publishers *publishers
 
-	measurements *rt.Buffer[estimator.Measurement]
-	goals        *rt.Buffer[mpc.Goal]
-	lookouts     []*lookout
-	arrived      *rt.Bell
-	reported     atomic.Uint64 // the set of joints that the robot's own states have named
-	arrivedAt    atomic.Int64  // on rt.Now
+	measurements        *rt.Buffer[estimator.Measurement]
+	goals               *rt.Buffer[mpc.Goal]
+	obstacleSubscribers []*obstacleSubscriber
+	arrived             *rt.Bell
+	reported            atomic.Uint64 // the set of joints that the robot's own states have named
+	arrivedAt           atomic.Int64  // on rt.Now
 
 	// The command loop's own.
 	commands *ros1.Publisher
@@ -92,7 +92,7 @@ func (d *ROS) Next(in *mpc.Input) (now time.Duration, more bool) {
 	if goal, fresh := d.goals.Latest(); fresh {
 		in.Goal, in.HasGoal = *goal, true
 	}
-	for i, l := range d.lookouts {
+	for i, l := range d.obstacleSubscribers {
 		sighting, _ := l.sightings.Latest()
 		in.Obstacles[i] = *sighting
 	}

@@ -32,9 +32,9 @@ type custody struct {
 }
 
 // heed acts on the watchdog's state, and lets go of a robot that cannot be commanded.
-func (h *Harness) heed(now time.Duration, in *mpc.Input) {
+func (h *Driver) heed(now time.Duration, in *mpc.Input) {
 	c, before := &h.custody, h.seen.watchdog
-	h.seen.watchdog = h.leash.State()
+	h.seen.watchdog = h.watchdogProcess.State()
 	if c.deaf {
 		h.seen.watchdog = watchdog.Gone
 	}
@@ -43,7 +43,7 @@ func (h *Harness) heed(now time.Duration, in *mpc.Input) {
 	case h.seen.watchdog == watchdog.Halting:
 		in.Refusal = "the watchdog has stopped the robot"
 		if before != watchdog.Halting {
-			h.leash.Rest()
+			h.watchdogProcess.Rest()
 		}
 		h.stopCommanding()
 		c.held = false
@@ -75,7 +75,7 @@ func (h *Harness) heed(now time.Duration, in *mpc.Input) {
 }
 
 // followSwitch takes note of the gate's switch of controllers, and reports whether that is still going on.
-func (h *Harness) followSwitch() bool {
+func (h *Driver) followSwitch() bool {
 	c, stage := &h.custody, h.gate.stage.Load()
 	if stage == noSwitch {
 		return false
@@ -92,9 +92,9 @@ func (h *Harness) followSwitch() bool {
 	return false
 }
 
-func (h *Harness) beat() { h.custody.deaf = !h.leash.Beat(h.ctx.Err() != nil) }
+func (h *Driver) beat() { h.custody.deaf = !h.watchdogProcess.Beat(h.ctx.Err() != nil) }
 
-func (h *Harness) stopCommanding() {
+func (h *Driver) stopCommanding() {
 	if c := &h.custody; c.commanding {
 		h.robot.LetGo()
 		c.commanding = false
@@ -103,10 +103,10 @@ func (h *Harness) stopCommanding() {
 }
 
 // yield has the robot handed back.
-func (h *Harness) yield() {
+func (h *Driver) yield() {
 	h.custody.held = false
 	if h.seen.watchdog != watchdog.Gone {
-		h.leash.Yield()
+		h.watchdogProcess.Yield()
 		return
 	}
 	select {
@@ -116,7 +116,7 @@ func (h *Harness) yield() {
 }
 
 // standIn starts the goroutine that hands the robot back if the watchdog has died.
-func (h *Harness) standIn() {
+func (h *Driver) standIn() {
 	robot, ok := h.robot.(connection.Switcher)
 	if !ok {
 		return
@@ -140,7 +140,7 @@ func (h *Harness) standIn() {
 }
 
 // endCustody does at the node's end what a watchdog that has died cannot.
-func (h *Harness) endCustody() {
+func (h *Driver) endCustody() {
 	if h.seen.watchdog == watchdog.Gone {
 		h.stopCommanding()
 		if h.custody.held {

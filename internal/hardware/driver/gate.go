@@ -51,7 +51,7 @@ type gate struct {
 }
 
 // pending returns a context that ends at the next request to stop.
-func (h *Harness) pending() context.Context {
+func (h *Driver) pending() context.Context {
 	g := &h.gate
 	g.mu.Lock()
 	defer g.mu.Unlock()
@@ -62,7 +62,7 @@ func (h *Harness) pending() context.Context {
 }
 
 // admit claims the robot before a start, which can take seconds. A stop in that time calls the start off.
-func (h *Harness) admit(request mpc.Request) error {
+func (h *Driver) admit(request mpc.Request) error {
 	g := &h.gate
 	if request == mpc.Start {
 		return h.claim(h.pending())
@@ -78,10 +78,10 @@ func (h *Harness) admit(request mpc.Request) error {
 
 var errCalledOff = errors.New("a stop has called the start off")
 
-func (h *Harness) claim(ctx context.Context) error {
+func (h *Driver) claim(ctx context.Context) error {
 	h.gate.claiming.Lock()
 	defer h.gate.claiming.Unlock()
-	if h.leash == nil {
+	if h.watchdogProcess == nil {
 		return nil
 	}
 	seen, _ := h.gate.sights.Latest()
@@ -108,7 +108,7 @@ func (h *Harness) claim(ctx context.Context) error {
 }
 
 // switchTo arms the watchdog first, since the controller may be killed before its first command.
-func (h *Harness) switchTo(ctx context.Context, robot connection.Switcher) error {
+func (h *Driver) switchTo(ctx context.Context, robot connection.Switcher) error {
 	g, outcome := &h.gate, switchFailed
 	g.stage.Store(switching)
 	defer func() { g.stage.Store(outcome) }()
@@ -126,7 +126,7 @@ func (h *Harness) switchTo(ctx context.Context, robot connection.Switcher) error
 }
 
 // objection says why the controller may not start, unless the controller itself will.
-func (h *Harness) objection(seen *sight) error {
+func (h *Driver) objection(seen *sight) error {
 	switch {
 	case seen.mode == mpc.EmergencyStop:
 		return nil
@@ -150,7 +150,7 @@ func (h *Harness) objection(seen *sight) error {
 	return h.unfit()
 }
 
-func (h *Harness) unfit() error {
+func (h *Driver) unfit() error {
 	if robot, ok := h.robot.(connection.Objector); ok {
 		return robot.Objection()
 	}
@@ -158,7 +158,7 @@ func (h *Harness) unfit() error {
 }
 
 // Autostart starts the controller as soon as the robot allows, unless it is told to stop first.
-func (h *Harness) Autostart() {
+func (h *Driver) Autostart() {
 	ctx := h.pending()
 	go func() {
 		for said := ""; ctx.Err() == nil; connection.Pause(ctx, 10*glance) {
@@ -174,7 +174,7 @@ func (h *Harness) Autostart() {
 }
 
 // describe logs what would keep a dry run's robot from starting, whenever that changes.
-func (h *Harness) describe() {
+func (h *Driver) describe() {
 	go func() {
 		for said := "?"; connection.Pause(h.ctx, 25*glance); {
 			h.gate.claiming.Lock()

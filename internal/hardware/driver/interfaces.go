@@ -25,7 +25,7 @@ import (
 // makers has both ends of each maker's interface.
 var makers = map[string]struct {
 	open  func(connection.Setting) (connection.Robot, error)
-	plant func(*emulator.Rig) (emulator.Machine, error)
+	plant func(*emulator.Emulator) (emulator.Machine, error)
 }{
 	config.URROS1:     {urros1.Open, urros1.NewPlant},
 	config.ROSControl: {roscontrol.Open, roscontrol.NewPlant},
@@ -71,7 +71,7 @@ func Plant(ctx context.Context, c *config.Config, simulator *sim.Simulator, ros 
 	if network, err := dds.Network(c.Driver.Network); err == nil && c.Driver.OverDDS() && network.Flags&net.FlagLoopback == 0 {
 		return nil, fmt.Errorf("a real robot may be on %s, so a plant runs only on loopback: add --set driver.network=lo here and to run", network.Name)
 	}
-	r, ownClock := &emulator.Rig{Config: c, Simulator: simulator, ROS: ros, Log: log}, false
+	r, ownClock := &emulator.Emulator{Config: c, Simulator: simulator, ROS: ros, Log: log}, false
 	if !c.Driver.OverDDS() {
 		if err = ros.WaitForMaster(ctx); err == nil && !c.Driver.Real() {
 			ownClock, err = ros1.ParamOr(ctx, ros, "/use_sim_time", false)

@@ -29,7 +29,7 @@ import (
 	"mpcnode/sim"
 )
 
-var plants = map[string]func(*emulator.Rig) (emulator.Machine, error){
+var plants = map[string]func(*emulator.Emulator) (emulator.Machine, error){
 	"ur5-ros1": urros1.NewPlant, "ur5-gazebo": roscontrol.NewPlant, "ur5e-ros2": urros2.NewPlant, "go2-real": go2.NewPlant,
 }
 
@@ -56,7 +56,7 @@ func background(t testing.TB, run func(context.Context)) {
 // plantOnly returns a site that leaves this process's DDS participant to a node.
 func plantOnly(t *testing.T, name string) *site {
 	s := (&site{Master: rostest.StartMaster(t), t: t, name: name}).load(name, "driver.network=lo", "realtime.lock_memory=false")
-	s.plant, s.ros = s.launch("plant"), s.join("witness")
+	s.plant, s.ros = s.launch("plant"), s.join("observer")
 	return s
 }
 
@@ -116,7 +116,7 @@ func BenchmarkStateToCommand(b *testing.B) {
 			s := newSite(b, name)
 			simulator, err := s.config.NewSimulator()
 			must(b, err)
-			r := &emulator.Rig{Config: s.config, Simulator: simulator, ROS: s.join("mpcnode_plant"), DDS: s.dds}
+			r := &emulator.Emulator{Config: s.config, Simulator: simulator, ROS: s.join("mpcnode_plant"), DDS: s.dds}
 			machine, err := plants[name](r)
 			must(b, err)
 			background(b, func(ctx context.Context) { _ = r.Run(ctx, timed{machine, s}, false) }) // then no command comes

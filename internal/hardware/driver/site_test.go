@@ -66,7 +66,7 @@ func long(t *testing.T) {
 	}
 }
 
-// site is a master, and a witness of what passes between a config's plant and its controller.
+// site is a master, and an observer of what passes between a config's plant and its controller.
 type site struct {
 	*rostest.Master
 	t           testing.TB
@@ -129,7 +129,7 @@ func (s *site) load(name string, overrides ...string) *site {
 
 func (s *site) witness(args ...string) {
 	t, d := s.t, &s.config.Driver
-	settings, err := ros1.ParseConfig("witness", args, s.Getenv)
+	settings, err := ros1.ParseConfig("observer", args, s.Getenv)
 	must(t, err)
 	s.ros, err = ros1.NewNode(settings)
 	must(t, err)
@@ -137,7 +137,7 @@ func (s *site) witness(args ...string) {
 	s.goals, err = s.ros.Advertise("goal_pose", new(msg.PoseStamped), ros1.PublisherOptions{})
 	must(t, err)
 	if d.OverDDS() {
-		// A real robot has a computer of its own, so the witness does not wait behind a controller that is being torn down.
+		// A real robot has a computer of its own, so the observer does not wait behind a controller that is being torn down.
 		s.dds, err = dds.Open(dds.Options{Network: "lo", Thread: rt.Thread{Priority: 90}})
 		must(t, err)
 		t.Cleanup(s.dds.Close)
@@ -336,5 +336,5 @@ func (s *site) fell(signal syscall.Signal) {
 	s.t.Logf("%s: a stopping command %.1f ms after the controller was %v", s.name, 1e3*took.Seconds(), signal)
 }
 
-// forgetHalt readies the witness for the next.
+// forgetHalt readies the observer for the next.
 func (s *site) forgetHalt() { s.note(func(x *seen) { x.halted = time.Time{} }) }

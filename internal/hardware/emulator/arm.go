@@ -18,7 +18,7 @@ const (
 
 // Arm is an arm's own position loop and its joint states, and the last command that it was sent.
 type Arm struct {
-	rig        *Rig
+	rig        *Emulator
 	data       *robots.Data // of the model, with the rotors
 	commands   *rt.Buffer[estimator.Vector]
 	servoing   bool
@@ -32,7 +32,7 @@ type Arm struct {
 }
 
 // NewArm returns an arm that has been sent zeros.
-func (r *Rig) NewArm() *Arm {
+func (r *Emulator) NewArm() *Arm {
 	model, names := r.Config.Model.Clone(), r.Config.JointNames()
 	for j := range model.Joints {
 		if joint := &model.Joints[j]; joint.Armature == 0 && joint.Speed > 0 && joint.Effort < 1e4 {

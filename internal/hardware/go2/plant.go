@@ -20,7 +20,7 @@ const countsPerNewton = 0.4
 var footZero = [4]float64{3, 12, 16, 1}
 
 type plant struct {
-	rig   *emulator.Rig
+	rig   *emulator.Emulator
 	slots []int
 
 	released atomic.Bool // by the built-in controller
@@ -35,7 +35,7 @@ type plant struct {
 }
 
 // NewPlant returns a Go2. Its built-in controller only damps the joints, and shuts out commands until it is released.
-func NewPlant(r *emulator.Rig) (emulator.Machine, error) {
+func NewPlant(r *emulator.Emulator) (emulator.Machine, error) {
 	slots, err := motorSlots(r.Config)
 	if err != nil {
 		return nil, err

@@ -20,7 +20,7 @@ type Manager struct {
 }
 
 // NewManager offers joint_states, the command topic and the services that list and switch controllers.
-func NewManager(r *emulator.Rig) (*Manager, error) {
+func NewManager(r *emulator.Emulator) (*Manager, error) {
 	d := &r.Config.Driver
 	m := &Manager{Arm: r.NewArm(), group: d.Controller}
 	c := &m.controllers
@@ -63,7 +63,7 @@ func (m *Manager) PublishState(state *msg.JointState) { _ = m.states.Publish(sta
 type gazebo struct{ *Manager }
 
 // NewPlant returns the UR5 of ur_gazebo.
-func NewPlant(r *emulator.Rig) (emulator.Machine, error) {
+func NewPlant(r *emulator.Emulator) (emulator.Machine, error) {
 	m, err := NewManager(r)
 	return gazebo{m}, err
 }

@@ -25,7 +25,7 @@ type Report struct {
 }
 
 // NewPendant returns the pendant of a robot that runs its program at full speed.
-func NewPendant(r *emulator.Rig) (*Pendant, error) {
+func NewPendant(r *emulator.Emulator) (*Pendant, error) {
 	p := new(Pendant)
 	return p, errors.Join(
 		r.Offer(&p.Program, "~program_running", 1), r.Offer(&p.paused, "~program_paused", 0),

@@ -27,7 +27,7 @@ type plant struct {
 }
 
 // NewPlant returns a UR5 with its driver. It slows the velocities that it is sent by its speed scaling.
-func NewPlant(r *emulator.Rig) (emulator.Machine, error) {
+func NewPlant(r *emulator.Emulator) (emulator.Machine, error) {
 	p, latched := new(plant), ros1.PublisherOptions{Latch: true}
 	var errs [6]error
 	p.Manager, errs[0] = roscontrol.NewManager(r)

@@ -18,7 +18,7 @@ const trackingRate, trackingAcceleration = 10, 40
 
 type plant struct {
 	*emulator.Arm
-	rig         *emulator.Rig
+	rig         *emulator.Emulator
 	pendant     *ur.Pendant
 	jog         emulator.Knob // rad/s of the first joint, while the program is stopped
 	stuck       emulator.Knob // the controller manager fails every switch
@@ -36,7 +36,7 @@ type plant struct {
 }
 
 // NewPlant returns a UR5e with its driver, whose trajectory controller holds it.
-func NewPlant(r *emulator.Rig) (emulator.Machine, error) {
+func NewPlant(r *emulator.Emulator) (emulator.Machine, error) {
 	d, joints := &r.Config.Driver, len(r.Config.Model.Joints)
 	pendant, err := ur.NewPendant(r)
 	n := &names{r.ROS, err}

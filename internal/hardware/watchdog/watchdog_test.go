@@ -25,7 +25,7 @@ func TestMain(m *testing.M) {
 	}
 }
 
-func await(t *testing.T, l *Leash, want State) {
+func await(t *testing.T, l *Process, want State) {
 	t.Helper()
 	for deadline := time.Now().Add(time.Minute); l.State() != want; time.Sleep(time.Millisecond) {
 		if time.Now().After(deadline) {
@@ -36,15 +36,15 @@ func await(t *testing.T, l *Leash, want State) {
 
 func TestTheWatchdogHaltsOnlyARobotThatWasLeftMoving(t *testing.T) {
 	for name, c := range map[string]struct {
-		act  func(*Leash)
+		act  func(*Process)
 		want []Cause
 	}{
-		"never commanded": {func(*Leash) { time.Sleep(50 * time.Millisecond) }, nil},
-		"put to rest":     {func(l *Leash) { l.Beat(false); l.Rest(); time.Sleep(50 * time.Millisecond) }, nil},
-		"let go":          {func(l *Leash) { l.Yield(); await(t, l, Halting) }, []Cause{Yielded}},
-		"dropped":         {func(l *Leash) { l.Beat(true) }, []Cause{Ended}},
-		"stale beats":     {func(l *Leash) { l.Beat(false); await(t, l, Halting); l.Beat(false) }, []Cause{Silent}},
-		"started again":   {func(l *Leash) { l.Beat(false); await(t, l, Halting); l.Rest(); l.Beat(true) }, []Cause{Silent, Ended}},
+		"never commanded": {func(*Process) { time.Sleep(50 * time.Millisecond) }, nil},
+		"put to rest":     {func(l *Process) { l.Beat(false); l.Rest(); time.Sleep(50 * time.Millisecond) }, nil},
+		"let go":          {func(l *Process) { l.Yield(); await(t, l, Halting) }, []Cause{Yielded}},
+		"dropped":         {func(l *Process) { l.Beat(true) }, []Cause{Ended}},
+		"stale beats":     {func(l *Process) { l.Beat(false); await(t, l, Halting); l.Beat(false) }, []Cause{Silent}},
+		"started again":   {func(l *Process) { l.Beat(false); await(t, l, Halting); l.Rest(); l.Beat(true) }, []Cause{Silent, Ended}},
 	} {
 		var got, want strings.Builder
 		command := exec.Command(os.Args[0])

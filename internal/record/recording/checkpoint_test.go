@@ -12,8 +12,8 @@ import (
 	"mpcnode/mpc"
 )
 
-// bystander is a keeper that never saves.
-type bystander struct{ keeper }
+// bystander is a checkpointer that never saves.
+type bystander struct{ checkpointer }
 
 func (b *bystander) Tick(t *node.Tick) { *b.images.carrier = *t.Policy }
 func (*bystander) Plan(*node.Plan)     {}
@@ -26,7 +26,7 @@ func BenchmarkCheckpoint(b *testing.B) {
 		c, err := config.Load(name)
 		must(b, err)
 		var w bystander
-		_, err = scenario.Run(b.Context(), c, scenario.Options{Duration: 2 * time.Second, Witnesses: []node.Witness{&w}})
+		_, err = scenario.Run(b.Context(), c, scenario.Options{Duration: 2 * time.Second, Observers: []node.Observer{&w}})
 		must(b, err)
 		room, other, policy := touched(8<<20), make([]byte, 64<<20), new(mpc.Policy)
 		for part, image := range map[string]*checkpoint.Image{"commander": w.images.commander, "policy": w.images.policy, "planner": w.images.planner} {

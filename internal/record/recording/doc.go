@@ -1,7 +1,7 @@
-// Package recording keeps what a node tells its witnesses in a ROS bag, and reads it again.
+// Package recording keeps what a node tells its observers in a ROS bag, and reads it again.
 //
 // The loops encode each tick and each plan into a wait-free ring. One goroutine takes the records from there
-// to a file ([Record]), to a witness that may be slow ([Relay]), or nowhere until a safety stop ([Keep]).
+// to a file ([Record]), to an observer that may be slow ([Relay]), or nowhere until a safety stop ([Keep]).
 //
 // A record is a CBOR map, so every field has a name and a type. A reader passes over fields that it does not
 // know, and takes one that is absent as zero. So a later release may add fields, provided that zero means what

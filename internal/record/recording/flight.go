@@ -42,9 +42,9 @@ type FlightOptions struct {
 	Log       zerolog.Logger
 }
 
-// Flight is a node.Witness that keeps the last 30 s in memory, and saves them at a safety stop.
+// Flight is an node.Observer that keeps the last 30 s in memory, and saves them at a safety stop.
 type Flight struct {
-	node.Keeper
+	node.Checkpointer
 	tape    *tape
 	kept    *rosbag.FlightRecorder
 	config  *config.Config
@@ -70,7 +70,7 @@ func Keep(c *config.Config, o FlightOptions) (*Flight, error) {
 	if err != nil {
 		return nil, err
 	}
-	k, err := newKeeper(c)
+	k, err := newCheckpointer(c)
 	if err != nil {
 		return nil, err
 	}
@@ -80,7 +80,7 @@ func Keep(c *config.Config, o FlightOptions) (*Flight, error) {
 	}
 	t := newTape(c, k, keptSpan*4/3, period)
 	f := &Flight{
-		Keeper: k, tape: t, kept: rosbag.Keep(keptSpan, t.rings...), config: c, header: header, options: o,
+		Checkpointer: k, tape: t, kept: rosbag.Keep(keptSpan, t.rings...), config: c, header: header, options: o,
 		stops: make(chan struct{}, 1), quit: make(chan struct{}), saving: newFields(0, 0),
 	}
 	f.kept.Opens, f.kept.Leeway = f.opens, CheckpointPeriod+aftermath/2
@@ -90,7 +90,7 @@ func Keep(c *config.Config, o FlightOptions) (*Flight, error) {
 	return f, nil
 }
 
-// Tick implements node.Witness.
+// Tick implements node.Observer.
 func (f *Flight) Tick(t *node.Tick) {
 	if f.options.Simulated && f.stopped && t.Time-f.stoppedAt > aftermath {
 		f.frozen.Store(true)
@@ -123,21 +123,21 @@ func safetyStop(before mpc.Mode, t *node.Tick) bool {
 	}
 }
 
-// Plan implements node.Witness.
+// Plan implements node.Observer.
 func (f *Flight) Plan(p *node.Plan) {
 	if !f.frozen.Load() {
 		f.tape.Plan(p)
 	}
 }
 
-// Planned implements node.Keeper.
+// Planned implements node.Checkpointer.
 func (f *Flight) Planned(p *node.Plan) {
 	if !f.frozen.Load() {
-		f.Keeper.Planned(p)
+		f.Checkpointer.Planned(p)
 	}
 }
 
-// Pace implements node.Witness.
+// Pace implements node.Observer.
 func (f *Flight) Pace() { f.kept.Pace() }
 
 func (f *Flight) attend() {

@@ -56,7 +56,7 @@ type mirror struct {
 
 type obstacleOutlet struct {
 	outlet[msg.Odometry, *msg.Odometry]
-	shown mpc.Sighting
+	shown mpc.ObstacleObservation
 }
 
 // create makes a bag that gets its header with the first record, so that both have the robot's time.
@@ -162,7 +162,7 @@ func (m *mirror) showMeasurement(t msg.Time, x *estimator.Measurement) {
 }
 
 // showObstacle writes a sighting once, although each tick has the latest.
-func (m *mirror) showObstacle(t msg.Time, o *obstacleOutlet, s *mpc.Sighting) {
+func (m *mirror) showObstacle(t msg.Time, o *obstacleOutlet, s *mpc.ObstacleObservation) {
 	if !s.Seen || *s == o.shown {
 		return
 	}

@@ -13,14 +13,14 @@ import (
 const (
 	// No robot is taken to tick faster than this, unless its config simulates one that does.
 	briskPeriod = time.Millisecond
-	// A disk or a relay's witness may stall for this long before there is a gap.
+	// A disk or a relay's observer may stall for this long before there is a gap.
 	longestStall = 5 * time.Second
 )
 
-// Recorder is a node.Witness that writes a bag.
+// Recorder is an node.Observer that writes a bag.
 type Recorder struct {
 	*tape
-	node.Keeper
+	node.Checkpointer
 	*rosbag.Recorder
 	path string
 }
@@ -32,7 +32,7 @@ func Record(path string, c *config.Config, program string, warn func(error)) (*R
 	if err != nil {
 		return nil, err
 	}
-	k, err := newKeeper(c)
+	k, err := newCheckpointer(c)
 	if err != nil {
 		return nil, err
 	}
@@ -52,17 +52,17 @@ func (r *Recorder) Close() error {
 	return os.Remove(r.path)
 }
 
-// Relayer is a node.Witness for another that may wait and allocate.
+// Relayer is an node.Observer for another that may wait and allocate.
 type Relayer struct {
 	*tape
 	*rosbag.Listener
 }
 
-// Relay passes ticks and plans on to a witness, on another goroutine and as a bag would give them back.
+// Relay passes ticks and plans on to an observer, on another goroutine and as a bag would give them back.
 // Those that it is too slow for are left out.
-func Relay(c *config.Config, to node.Witness) *Relayer {
+func Relay(c *config.Config, to node.Observer) *Relayer {
 	var (
-		t     = newTape(c, new(keeper), longestStall, min(briskPeriod, c.Sim.Period))
+		t     = newTape(c, new(checkpointer), longestStall, min(briskPeriod, c.Sim.Period))
 		f     = newFields(len(c.Model.Joints), 0)
 		ticks tickStorage
 		plans planStorage

@@ -183,10 +183,10 @@ func busy(t testing.TB, name string) (*config.Config, *node.Tick, *node.Plan) {
 	return c, tick, plan
 }
 
-// play tells a witness of so long a run.
+// play tells an observer of so long a run.
 func play(w interface {
-	node.Witness
-	node.Keeper
+	node.Observer
+	node.Checkpointer
 }, c *config.Config, tick *node.Tick, plan *node.Plan, length time.Duration) {
 	for range length / c.Sim.Period {
 		tick.Number, tick.Time = tick.Number+1, tick.Time+c.Sim.Period
@@ -216,7 +216,7 @@ func TestRecordingMakesNoGarbage(t *testing.T) {
 			play(r, c, tick, plan, time.Second)
 		})
 	}
-	if least != 0 || r.keeper.answered.Load() == 0 {
+	if least != 0 || r.checkpointer.answered.Load() == 0 {
 		t.Errorf("still %v allocations in a second, or no checkpoint", least)
 	}
 	must(t, r.Close())

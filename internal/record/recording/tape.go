@@ -14,8 +14,8 @@ const recordRoom = 128 << 10
 
 // tape is the loops' end of a recording: it turns ticks and plans into records, in a ring for each thread.
 type tape struct {
-	rings  []*rosbag.Ring
-	keeper *keeper
+	rings        []*rosbag.Ring
+	checkpointer *checkpointer
 
 	// The command loop's own.
 	tickFields   *fields
@@ -28,8 +28,8 @@ type tape struct {
 	withMotion bool
 }
 
-// newTape returns a tape that holds so long a run with this period between ticks. The zero keeper adds nothing.
-func newTape(c *config.Config, k *keeper, span, period time.Duration) *tape {
+// newTape returns a tape that holds so long a run with this period between ticks. The zero checkpointer adds nothing.
+func newTape(c *config.Config, k *checkpointer, span, period time.Duration) *tape {
 	// The sizes of records, rounded up; TestRingsHoldTheirSpan checks them.
 	joints := len(c.Model.Joints)
 	tick, plan, segment := 420+64*joints+210*len(c.Task.Tracked()), 256, 32+8*joints
@@ -45,13 +45,13 @@ func newTape(c *config.Config, k *keeper, span, period time.Duration) *tape {
 	k.plannerFields, k.planners = newFields(joints, plannerRoom), planner.Channel(plannerTopic)
 	return &tape{
 		// A ring that is later in the list is looked at later, so no tick is taken before its plan is there.
-		rings: []*rosbag.Ring{command, planner}, keeper: k,
+		rings: []*rosbag.Ring{command, planner}, checkpointer: k,
 		tickFields: newFields(joints, tickRoom), ticks: command.Channel(tickTopic), goals: command.Channel(goalTopic),
 		planFields: newFields(joints, recordRoom), plans: planner.Channel(planTopic), motionSlot: -1,
 	}
 }
 
-// Tick implements node.Witness.
+// Tick implements node.Observer.
 func (t *tape) Tick(tick *node.Tick) {
 	f := t.tickFields
 	if tick.Input.HasGoal {
@@ -61,12 +61,12 @@ func (t *tape) Tick(tick *node.Tick) {
 	}
 	f.begin()
 	f.tick(tick)
-	if t.keeper.tick(f, tick, t.ticks.Dropping()); t.ticks.Put(msg.Time(tick.Time), f.end()) {
-		t.keeper.last = tick.Number
+	if t.checkpointer.tick(f, tick, t.ticks.Dropping()); t.ticks.Put(msg.Time(tick.Time), f.end()) {
+		t.checkpointer.last = tick.Number
 	}
 }
 
-// Plan implements node.Witness.
+// Plan implements node.Observer.
 func (t *tape) Plan(plan *node.Plan) {
 	slot := plan.Time / motionPeriod
 	if t.withMotion = slot != t.motionSlot && plan.Policy != nil; t.withMotion {

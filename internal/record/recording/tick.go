@@ -99,7 +99,7 @@ func (f *fields) input(in *mpc.Input) {
 	}
 }
 
-var sightingNames = func() (all [mpc.MaxSightings]struct{ stamp, pose, velocity string }) {
+var sightingNames = func() (all [mpc.MaxObstacles]struct{ stamp, pose, velocity string }) {
 	for i := range all {
 		name := "obstacle." + strconv.Itoa(i)
 		all[i].stamp, all[i].pose, all[i].velocity = name+".stamp", name+".pose", name+".velocity"

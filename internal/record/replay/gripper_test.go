@@ -69,7 +69,7 @@ func TestARecordingWithUndrivenFingersIsExact(t *testing.T) {
 		return m.Time, tick < 150
 	}}
 	copy(arm.command.Position[:], c.Home)
-	path := record(t, c, func(w node.Witness) {
+	path := record(t, c, func(w node.Observer) {
 		n, err := node.New(c, true, zerolog.Nop())
 		must(t, err)
 		n.Tell(w)

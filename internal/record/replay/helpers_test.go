@@ -33,8 +33,8 @@ func load(t *testing.T, name string, set ...string) *config.Config {
 	return c
 }
 
-// record returns the path of what a run told its witness.
-func record(t *testing.T, c *config.Config, run func(node.Witness)) string {
+// record returns the path of what a run told its observer.
+func record(t *testing.T, c *config.Config, run func(node.Observer)) string {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "run.bag")
 	r, err := recording.Record(path, c, program, func(err error) { t.Error(err) })
@@ -46,8 +46,8 @@ func record(t *testing.T, c *config.Config, run func(node.Witness)) string {
 
 func simulate(t *testing.T, c *config.Config, o scenario.Options) string {
 	t.Helper()
-	return record(t, c, func(w node.Witness) {
-		o.Witnesses = []node.Witness{w}
+	return record(t, c, func(w node.Observer) {
+		o.Observers = []node.Observer{w}
 		_, err := scenario.Run(t.Context(), c, o)
 		must(t, err)
 	})

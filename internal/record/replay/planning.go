@@ -198,7 +198,7 @@ func (r *run) makePlan(made madePlan, logged *node.Plan) {
 	if w := r.options.Recorder; w != nil {
 		w.Plan(p)
 	}
-	if k, ok := r.options.Recorder.(node.Keeper); ok {
+	if k, ok := r.options.Recorder.(node.Checkpointer); ok {
 		k.Planned(p)
 	}
 	if r.inSpan() {

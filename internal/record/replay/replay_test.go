@@ -99,9 +99,9 @@ func TestEveryKindOfInputIsExact(t *testing.T) {
 	}}
 	copy(robot.command.Position[:], c.Home)
 	var holed, late string
-	path := record(t, c, func(all node.Witness) {
-		holed = record(t, c, func(some node.Witness) {
-			late = record(t, c, func(last node.Witness) {
+	path := record(t, c, func(all node.Observer) {
+		holed = record(t, c, func(some node.Observer) {
+			late = record(t, c, func(last node.Observer) {
 				controller.Tell(all, sift(some, often), sift(last, func(t *node.Tick) bool { return t.Number < 70 }))
 				controller.Lockstep(t.Context(), robot, 5*ms)
 			})
@@ -136,7 +136,7 @@ func TestQuestionsToARecording(t *testing.T) {
 			l, err := Open(path, source)
 			must(t, err)
 			must(t, l.Close())
-			again := record(t, l.Config, func(w node.Witness) {
+			again := record(t, l.Config, func(w node.Observer) {
 				differs(t, replay(t, path, source, Options{Recorder: w}), "settings were changed")
 			})
 			exact(t, replay(t, again, Source{}, Options{}))

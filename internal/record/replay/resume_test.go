@@ -20,18 +20,18 @@ import (
 
 // sieve keeps some ticks from a recorder, which then takes a checkpoint at the next.
 type sieve struct {
-	node.Witness
-	node.Keeper
+	node.Observer
+	node.Checkpointer
 	drops func(*node.Tick) bool
 }
 
-func sift(w node.Witness, drops func(*node.Tick) bool) node.Witness {
-	return sieve{w, w.(node.Keeper), drops}
+func sift(w node.Observer, drops func(*node.Tick) bool) node.Observer {
+	return sieve{w, w.(node.Checkpointer), drops}
 }
 
 func (s sieve) Tick(t *node.Tick) {
 	if !s.drops(t) {
-		s.Witness.Tick(t)
+		s.Observer.Tick(t)
 	}
 }
 
@@ -40,8 +40,8 @@ func often(t *node.Tick) bool { return t.Number < 10 || t.Number%43 < 12 }
 
 func sifted(t *testing.T, c *config.Config, o scenario.Options, drops func(*node.Tick) bool) string {
 	t.Helper()
-	return record(t, c, func(w node.Witness) {
-		o.Witnesses = []node.Witness{sift(w, drops)}
+	return record(t, c, func(w node.Observer) {
+		o.Observers = []node.Observer{sift(w, drops)}
 		_, err := scenario.Run(t.Context(), c, o)
 		must(t, err)
 	})
@@ -56,7 +56,7 @@ func TestAStopReplaysFromItsCheckpoint(t *testing.T) {
 		c, folder := load(t, name, setting, "scenario.faults=[{kind: emergency_stop, at: 38.3}]"), t.TempDir()
 		flight, err := recording.Keep(c, recording.FlightOptions{Folder: folder, Program: program, Simulated: true})
 		must(t, err)
-		_, err = scenario.Run(t.Context(), c, scenario.Options{Duration: 40 * time.Second, Witnesses: []node.Witness{flight}})
+		_, err = scenario.Run(t.Context(), c, scenario.Options{Duration: 40 * time.Second, Observers: []node.Observer{flight}})
 		must(t, errors.Join(err, flight.Close()))
 		files, _ := filepath.Glob(filepath.Join(folder, "*.bag"))
 		if len(files) != 1 {
@@ -75,8 +75,8 @@ func TestAStopReplaysFromItsCheckpoint(t *testing.T) {
 
 func TestASpanWithoutACheckpointRunsFromTheStart(t *testing.T) {
 	c := load(t, "ur5-circle", "planner={nodes: 5, period: 0.016}")
-	path := record(t, c, func(w node.Witness) {
-		_, err := scenario.Run(t.Context(), c, scenario.Options{Duration: 5400 * ms, Witnesses: []node.Witness{struct{ node.Witness }{w}}})
+	path := record(t, c, func(w node.Observer) {
+		_, err := scenario.Run(t.Context(), c, scenario.Options{Duration: 5400 * ms, Observers: []node.Observer{struct{ node.Observer }{w}}})
 		must(t, err)
 	})
 	r := replay(t, path, Source{}, Options{Span: Span{From: 5300 * ms}})
@@ -93,7 +93,7 @@ func TestQuestionsToACheckpoint(t *testing.T) {
 	t.Run("other settings win, and their replay is exact in turn", func(t *testing.T) {
 		for _, setting := range []string{"legged.feedback=20", "legged.torque=0.45", "command.delay=0.008", "command.torque_ramp=0.03", "planner.period=0.01"} {
 			source := Source{Set: []string{setting}}
-			again := record(t, load(t, "go2-trot", setting), func(w node.Witness) {
+			again := record(t, load(t, "go2-trot", setting), func(w node.Observer) {
 				r := replay(t, path, source, Options{Recorder: w})
 				if differs(t, r, "settings were changed"); len(r.Reasons) != 1 || r.Running != 1 {
 					t.Errorf("%s: %+v, %+v", setting, r, r.Difference)

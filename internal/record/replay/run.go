@@ -24,7 +24,7 @@ type Options struct {
 	Program string
 	// Recorder, unless it is nil, is told all of the replay. Viewer is told its span; of a recording with its own
 	// settings, that is what was recorded, so that it shows what happened even where the replay is not exact.
-	Recorder, Viewer node.Witness
+	Recorder, Viewer node.Observer
 	// Progress, unless it is nil, is told the time of each tick.
 	Progress func(at time.Duration)
 }
@@ -88,7 +88,7 @@ func (r *run) build() (err error) {
 		}
 	}
 	r.commander, r.planning = commander, newPlanning(planner, r.Config.Planner.Period)
-	if k, ok := r.options.Recorder.(node.Keeper); ok {
+	if k, ok := r.options.Recorder.(node.Checkpointer); ok {
 		k.Meet(commander, planner)
 	}
 	return nil

@@ -66,7 +66,7 @@ func (s *Scenery) At(obstacle int, t time.Duration) (pose spatial.Pose, velocity
 }
 
 // Report writes the tracker's sightings if new ones are due, and says whether they were.
-func (s *Scenery) Report(now time.Duration, sightings *[mpc.MaxSightings]mpc.Sighting) (fresh bool) {
+func (s *Scenery) Report(now time.Duration, sightings *[mpc.MaxObstacles]mpc.ObstacleObservation) (fresh bool) {
 	if len(s.tracked) == 0 || now < s.next && s.next-now <= s.tracker.Period { // a clock may jump back
 		return false
 	}

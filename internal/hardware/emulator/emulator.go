@@ -31,8 +31,8 @@ type Machine interface {
 // Cycle is the period of a Machine's inner loop.
 const Cycle = time.Millisecond
 
-// Rig is what a Machine is built on.
-type Rig struct {
+// Emulator is what a Machine is built on.
+type Emulator struct {
 	Config    *config.Config
 	Simulator *sim.Simulator
 	ROS       *ros1.Node
@@ -42,7 +42,7 @@ type Rig struct {
 
 // Run simulates on the calling goroutine, which it locks to its thread, until the context ends or the physics fails.
 // It waits for no controller. With ownClock it publishes /clock, which stands while this machine stalls.
-func (r *Rig) Run(ctx context.Context, machine Machine, ownClock bool) (err error) {
+func (r *Emulator) Run(ctx context.Context, machine Machine, ownClock bool) (err error) {
 	var clock msg.Clock
 	var clocks *ros1.Publisher
 	if ownClock {
@@ -93,7 +93,7 @@ func (k *Knob) Value() float64 { return math.Float64frombits(k.bits.Load()) }
 func (k *Knob) Set(value float64) { k.bits.Store(math.Float64bits(value)) }
 
 // Offer gives a knob its usual value and ties it to a parameter, which may be a number or a bool.
-func (r *Rig) Offer(k *Knob, name string, usual float64) error {
+func (r *Emulator) Offer(k *Knob, name string, usual float64) error {
 	take := func(_ string, value any) {
 		switch value := value.(type) {
 		case int:

@@ -1,7 +1,7 @@
 // Package watchdog stops a robot from a process of its own when the controller is killed or frozen.
 //
-// The controller holds a Leash, and sends a byte over it with each command. The watchdog halts the robot when
-// those stop coming or the leash is dropped, however that happens: a controller that ends in good order hands
+// The controller holds a Process, and sends a byte over it with each command. The watchdog halts the robot when
+// those stop coming or their socket is closed, however that happens: a controller that ends in good order hands
 // its robot back in the same way.
 package watchdog
 
@@ -35,11 +35,11 @@ const (
 	Gone    State = 'g'
 )
 
-// The watchdog finds its end of the leash at this file descriptor.
+// The watchdog finds its end of the socket at this file descriptor.
 const inherited = 3
 
-// Leash is the controller's end. It belongs to the command loop, and never blocks or allocates until Close.
-type Leash struct {
+// Process is the controller's end. It belongs to the command loop, and never blocks or allocates until Close.
+type Process struct {
 	socket int
 	state  State
 	ended  chan struct{}
@@ -47,7 +47,7 @@ type Leash struct {
 }
 
 // Start starts a command that calls Watch.
-func Start(watchdog *exec.Cmd) (*Leash, error) {
+func Start(watchdog *exec.Cmd) (*Process, error) {
 	syscall.ForkLock.RLock()
 	ends, err := unix.Socketpair(unix.AF_UNIX, unix.SOCK_STREAM, 0)
 	if err == nil {
@@ -58,7 +58,7 @@ func Start(watchdog *exec.Cmd) (*Leash, error) {
 	if err != nil {
 		return nil, fmt.Errorf("cannot start the watchdog: %w", err)
 	}
-	far := os.NewFile(uintptr(ends[1]), "leash")
+	far := os.NewFile(uintptr(ends[1]), "watchdogProcess")
 	defer far.Close()
 	watchdog.ExtraFiles = []*os.File{far}
 	// In a session of its own, neither the terminal's Ctrl-Z nor roslaunch's signal to the group reaches it.
@@ -70,7 +70,7 @@ func Start(watchdog *exec.Cmd) (*Leash, error) {
 		unix.Close(ends[0])
 		return nil, fmt.Errorf("cannot start the watchdog: %w", err)
 	}
-	l := &Leash{socket: ends[0], state: Unready, ended: make(chan struct{})}
+	l := &Process{socket: ends[0], state: Unready, ended: make(chan struct{})}
 	go func() {
 		_ = watchdog.Wait() // it logs its own errors
 		close(l.ended)
@@ -80,7 +80,7 @@ func Start(watchdog *exec.Cmd) (*Leash, error) {
 
 // State returns the watchdog's state, but Halting if it has been so at any time since the last call.
 // The controller must then send no more commands, and call Rest.
-func (l *Leash) State() State {
+func (l *Process) State() State {
 	n, err := unix.Read(l.socket, l.buf[:])
 	if n == 0 || errors.Is(err, unix.ECONNRESET) {
 		l.state = Gone
@@ -97,7 +97,7 @@ func (l *Leash) State() State {
 
 // Beat says that a command was sent, and that another must follow; if the controller is ending, it is no fault
 // that none does. It reports whether the watchdog is listening.
-func (l *Leash) Beat(ending bool) bool {
+func (l *Process) Beat(ending bool) bool {
 	if ending {
 		return l.say(last)
 	}
@@ -105,19 +105,19 @@ func (l *Leash) Beat(ending bool) bool {
 }
 
 // Yield asks the watchdog to halt the robot at once, and to hand it back.
-func (l *Leash) Yield() { l.say(yield) }
+func (l *Process) Yield() { l.say(yield) }
 
 // Rest acknowledges a halt. Until then the watchdog ignores beats, which may have been sent before it.
-func (l *Leash) Rest() { l.say(rest) }
+func (l *Process) Rest() { l.say(rest) }
 
-func (l *Leash) say(word byte) bool {
+func (l *Process) say(word byte) bool {
 	l.buf[0] = word
 	n, _ := unix.Write(l.socket, l.buf[:1])
 	return n == 1
 }
 
-// Close drops the leash, and reports whether the watchdog finished with the robot in the time allowed.
-func (l *Leash) Close(patience time.Duration) bool {
+// Close closes the socket, and reports whether the watchdog finished with the robot in the time allowed.
+func (l *Process) Close(patience time.Duration) bool {
 	unix.Close(l.socket)
 	select {
 	case <-l.ended:

@@ -7,12 +7,12 @@ import (
 	"mpcnode/spatial"
 )
 
-// MaxSightings is the most obstacles that can be tracked.
-const MaxSightings = 8
+// MaxObstacles is the most obstacles that can be tracked.
+const MaxObstacles = 8
 
-// Sighting is a report of where an obstacle was, in the model's world. The zero Sighting is no report, and
+// ObstacleObservation is a report of where an obstacle was, in the model's world. The zero ObstacleObservation is no report, and
 // neither is one that is not finite or is faster than 100 m/s.
-type Sighting struct {
+type ObstacleObservation struct {
 	Seen     bool
 	Time     time.Duration // when it was sampled
 	Pose     spatial.Pose  // a zero Rotation stands for the one that the task gives it
@@ -23,8 +23,8 @@ type Sighting struct {
 func (c *Commander) watch(in *Input) {
 	for i := range in.Obstacles {
 		s := &in.Obstacles[i]
-		if s.Seen && *s != c.sightings[i] && moderate(&s.Pose) && s.Velocity.Norm() < keepout.FastestObstacle {
-			c.sightings[i] = *s
+		if s.Seen && *s != c.obstacles[i] && moderate(&s.Pose) && s.Velocity.Norm() < keepout.FastestObstacle {
+			c.obstacles[i] = *s
 			c.snapshot.Obstacles[i] = *s
 			c.snapshot.Obstacles[i].Time += c.clock.offset
 		}

@@ -14,12 +14,12 @@ import (
 	"mpcnode/mpc"
 )
 
-// keeper adds checkpoints to a tape's records. Each half saves itself, on its own thread and without waiting:
+// checkpointer adds checkpoints to a tape's records. Each half saves itself, on its own thread and without waiting:
 //
 //   - The command loop saves the Commander after a tick, and asks for the planner's state.
 //   - The planner saves itself after its first plan from that tick or a later one. All further plans can be made again.
 //   - Meanwhile, the command loop saves each policy that comes into force, up to that plan's.
-type keeper struct {
+type checkpointer struct {
 	images             *Images // nil until Meet
 	tickSize, planSize int     // of the numbers that each half has; far fewer change
 
@@ -45,8 +45,8 @@ func checkpointRoom(size int) int {
 	return size + largestGoal + recordRoom
 }
 
-// newKeeper sizes its room by a controller that it builds for the purpose.
-func newKeeper(c *config.Config) (*keeper, error) {
+// newCheckpointer sizes its room by a controller that it builds for the purpose.
+func newCheckpointer(c *config.Config) (*checkpointer, error) {
 	commander, planner, err := node.NewController(c, nil)
 	if err != nil {
 		return nil, err
@@ -56,16 +56,16 @@ func newKeeper(c *config.Config) (*keeper, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &keeper{tickSize: m.commander.Size() + m.policy.Size(), planSize: m.planner.Size()}, nil
+	return &checkpointer{tickSize: m.commander.Size() + m.policy.Size(), planSize: m.planner.Size()}, nil
 }
 
-// Meet implements node.Keeper.
-func (k *keeper) Meet(commander *mpc.Commander, planner *mpc.Planner) {
-	k.images, _ = NewImages(commander, planner) // newKeeper has tried it
+// Meet implements node.Checkpointer.
+func (k *checkpointer) Meet(commander *mpc.Commander, planner *mpc.Planner) {
+	k.images, _ = NewImages(commander, planner) // newCheckpointer has tried it
 }
 
 // tick adds to a tick's record. While the ring drops records, there is no point in a checkpoint.
-func (k *keeper) tick(f *fields, t *node.Tick, dropping bool) {
+func (k *checkpointer) tick(f *fields, t *node.Tick, dropping bool) {
 	if k.images == nil || dropping {
 		return
 	}
@@ -89,8 +89,8 @@ func (k *keeper) tick(f *fields, t *node.Tick, dropping bool) {
 	}
 }
 
-// Planned implements node.Keeper.
-func (k *keeper) Planned(p *node.Plan) {
+// Planned implements node.Checkpointer.
+func (k *checkpointer) Planned(p *node.Plan) {
 	asked := k.asked.Load()
 	if asked == k.answered.Load() || p.Tick < asked || k.planners.Dropping() {
 		return

@@ -8,17 +8,17 @@ import (
 	"mpcnode/spatial"
 )
 
-// Witness is told all that the two halves were given and what they made of it, which is enough to do it again.
+// Observer is told all that the two halves were given and what they made of it, which is enough to do it again.
 // Tick is called by the command loop and Plan by the planner. Neither may wait, allocate or keep its argument.
-type Witness interface {
+type Observer interface {
 	Tick(*Tick)
 	Plan(*Plan)
 	// Pace comes before each tick of a run that is not bound to the clock. It may wait.
 	Pace()
 }
 
-// Keeper is a Witness that saves the state of each half, on that half's thread.
-type Keeper interface {
+// Checkpointer is an Observer that saves the state of each half, on that half's thread.
+type Checkpointer interface {
 	// Meet comes before either has run.
 	Meet(*mpc.Commander, *mpc.Planner)
 	// Planned follows Plan once the policy is on its way, so that no plan is the later for what it does.
@@ -31,7 +31,7 @@ type Tick struct {
 	Time   time.Duration
 	Input  *mpc.Input
 	Plan   uint64      // the number of the newest plan that had arrived, or 0
-	Policy *mpc.Policy // that plan's, for a Keeper; nil in a tick that has been read
+	Policy *mpc.Policy // that plan's, for a Checkpointer; nil in a tick that has been read
 	// Command is nil if none was sent. Applied is what the robot got instead, in a replay that differs from its log.
 	Command, Applied *mpc.Command
 
@@ -98,11 +98,11 @@ type numberedPolicy struct {
 	plan uint64
 }
 
-// testimony is what a node keeps for its witnesses.
-type testimony struct {
-	witnesses []Witness
-	keepers   []Keeper
-	tick      Tick // the command loop's own
+// observerState is what a node keeps for its observers.
+type observerState struct {
+	observers     []Observer
+	checkpointers []Checkpointer
+	tick          Tick // the command loop's own
 
 	// The planner's own.
 	plan      Plan
@@ -125,27 +125,27 @@ func (b *notedBudget) Allows(done int) bool {
 	return allowed
 }
 
-// Tell adds witnesses, before the node runs.
-func (n *Node) Tell(witnesses ...Witness) {
-	for _, w := range witnesses {
-		if k, ok := w.(Keeper); ok {
+// Tell adds observers, before the node runs.
+func (n *Node) Tell(observers ...Observer) {
+	for _, w := range observers {
+		if k, ok := w.(Checkpointer); ok {
 			k.Meet(n.commander, n.planner)
-			n.told.keepers = append(n.told.keepers, k)
+			n.told.checkpointers = append(n.told.checkpointers, k)
 		}
 	}
-	n.told.witnesses = append(n.told.witnesses, witnesses...)
+	n.told.observers = append(n.told.observers, observers...)
 }
 
 func (n *Node) tellTick(now time.Duration, policy *numberedPolicy, sent bool) {
 	t := &n.told.tick
-	if t.Number++; len(n.told.witnesses) == 0 {
+	if t.Number++; len(n.told.observers) == 0 {
 		return
 	}
 	if t.Time, t.Input, t.Plan, t.Policy, t.Command = now, &n.input, policy.plan, &policy.Policy, nil; sent {
 		t.Command = &n.command
 	}
 	t.Describe(n.commander)
-	for _, w := range n.told.witnesses {
+	for _, w := range n.told.observers {
 		w.Tick(t)
 	}
 }
@@ -163,20 +163,20 @@ func (n *Node) tellPlan(from *numberedSnapshot, took time.Duration, err error) {
 		p.Late = n.told.planDelay+n.stall > n.config.Planner.Period
 	}
 	p.Conclude(&draft.Policy, err)
-	for _, w := range n.told.witnesses {
+	for _, w := range n.told.observers {
 		w.Plan(p)
 	}
 }
 
-func (n *Node) tellKeepers() {
-	for _, k := range n.told.keepers {
+func (n *Node) tellCheckpointers() {
+	for _, k := range n.told.checkpointers {
 		k.Planned(&n.told.plan)
 	}
 }
 
-func (n *Node) paceWitnesses() {
+func (n *Node) paceObservers() {
 	n.told.lockstep = true
-	for _, w := range n.told.witnesses {
+	for _, w := range n.told.observers {
 		w.Pace()
 	}
 }

@@ -24,8 +24,8 @@ import (
 // The node waits this long at its end for the watchdog, which then goes on alone.
 const handOverTime = 8 * time.Second
 
-// Harness is a node.Driver.
-type Harness struct {
+// Driver is a node.Driver.
+type Driver struct {
 	ctx        context.Context
 	config     *config.Config
 	log        zerolog.Logger
@@ -33,11 +33,11 @@ type Harness struct {
 	topics     *rosgraph.ROS
 
 	// Each is nil where the config has no use for it.
-	trajectories *follow.Loop
-	echo         *rosgraph.Echo
-	participant  *dds.Participant
-	robot        connection.Robot
-	leash        *watchdog.Leash
+	trajectories    *follow.Loop
+	echo            *rosgraph.Echo
+	participant     *dds.Participant
+	robot           connection.Robot
+	watchdogProcess *watchdog.Process
 
 	gate gate
 
@@ -53,8 +53,8 @@ type Harness struct {
 // Nothing is sent to the robot until the controller is started.
 func New(ctx context.Context, c *config.Config, ros *ros1.Node, clock *ros1.Clock, controller *node.Node,
 	guard *exec.Cmd, log zerolog.Logger,
-) (h *Harness, err error) {
-	h = &Harness{ctx: ctx, config: c, log: log, controller: controller}
+) (h *Driver, err error) {
+	h = &Driver{ctx: ctx, config: c, log: log, controller: controller}
 	rt.Reserve(2 + connection.Readers) // with the controller's own two loops
 	h.gate.sights = rt.NewBuffer[sight]()
 	if h.topics, err = rosgraph.NewROS(c, ros, clock, log); err != nil {
@@ -77,7 +77,7 @@ func New(ctx context.Context, c *config.Config, ros *ros1.Node, clock *ros1.Cloc
 	return h, nil
 }
 
-func (h *Harness) open(ros *ros1.Node, clock *ros1.Clock, guard *exec.Cmd) (err error) {
+func (h *Driver) open(ros *ros1.Node, clock *ros1.Clock, guard *exec.Cmd) (err error) {
 	c := h.config
 	if h.participant, err = joinDDS(c); err != nil {
 		return err
@@ -88,7 +88,7 @@ func (h *Harness) open(ros *ros1.Node, clock *ros1.Clock, guard *exec.Cmd) (err 
 		}
 	}
 	if !c.Driver.DryRun {
-		if h.leash, err = watchdog.Start(guard); err != nil {
+		if h.watchdogProcess, err = watchdog.Start(guard); err != nil {
 			return err
 		}
 	}
@@ -105,24 +105,24 @@ func (h *Harness) open(ros *ros1.Node, clock *ros1.Clock, guard *exec.Cmd) (err 
 	return err
 }
 
-func (h *Harness) ask(request mpc.Request) (success bool, message string) {
+func (h *Driver) ask(request mpc.Request) (success bool, message string) {
 	return h.topics.Ask(h.controller, request)
 }
 
 // Close has the watchdog hand the robot back, and waits for that. The controller must have finished.
-func (h *Harness) Close() {
+func (h *Driver) Close() {
 	if a := &h.answers; a.Count() > 0 {
 		h.log.Info().Int64("us_p50", a.Quantile(0.5).Microseconds()).Int64("us_p99", a.Quantile(0.99).Microseconds()).Msg("state in to command out")
 	}
 	h.endCustody()
-	if h.leash != nil && !h.leash.Close(handOverTime) {
+	if h.watchdogProcess != nil && !h.watchdogProcess.Close(handOverTime) {
 		h.log.Warn().Msg("the watchdog still holds the robot, and goes on alone")
 	}
 	h.participant.Close()
 }
 
 // Next implements node.Driver.
-func (h *Harness) Next(in *mpc.Input) (now time.Duration, more bool) {
+func (h *Driver) Next(in *mpc.Input) (now time.Duration, more bool) {
 	if h.echo != nil {
 		h.echo.Show(&in.Measurement) // the last tick's, so that no command waits for it
 	}
@@ -135,7 +135,7 @@ func (h *Harness) Next(in *mpc.Input) (now time.Duration, more bool) {
 		in.Refusal = ""
 		h.robot.Read(in)
 		h.seen.refusal = in.Refusal
-		if h.leash == nil {
+		if h.watchdogProcess == nil {
 			in.Refusal = "" // a dry run plans all the same
 		} else {
 			h.heed(now, in)
@@ -155,7 +155,7 @@ func (h *Harness) Next(in *mpc.Input) (now time.Duration, more bool) {
 }
 
 // Send implements node.Driver.
-func (h *Harness) Send(now time.Duration, command *mpc.Command) {
+func (h *Driver) Send(now time.Duration, command *mpc.Command) {
 	switch {
 	case h.config.Driver.DryRun:
 	case h.robot == nil:
