@@ -223,7 +223,7 @@ func withARenamedJoint(t *testing.T, program string) {
 	controller := g.Launch(program, "run", "ur5", "_autostart:=true", "joint_states:=relayed", "--stops", "none")
 	controller.Expect("running")
 	g.reach(1.5, -1, 1.2, -2, -1, 0.5)
-	controller.Expect("lack a joint")
+	controller.Expect("a joint is missing")
 	if speed := <-speeds; speed > 0.5 {
 		t.Errorf("the joint still moved at %v rad/s", speed)
 	}

@@ -26,6 +26,8 @@ const (
 	spikeSlack = 0.7
 	// A velocity is believed again when it has agreed with so much travel, in rad.
 	acquittingTravel = 1
+	// Fractions of a contradiction: one that makes a velocity of the wrong sign suspect, and one that is no agreement.
+	suspectEvidence, doubtfulEvidence = 0.2, 0.8
 )
 
 // velocityCheck compares one joint's velocities with the changes of its position. Drivers publish zeros, degrees
@@ -64,7 +66,7 @@ func (c *velocityCheck) interrupt() {
 	c.observed = 0
 }
 
-// agrees takes two readings in a row, and reports whether the later one's velocity is no spike.
+// agrees takes two readings in a row, and reports whether the later one's velocity shows no fault of its own.
 // Zeros says that all the joints' velocities are zero.
 func (c *velocityCheck) agrees(last, now *jointReading, period time.Duration, zeros bool) bool {
 	dt := now.time - last.time
@@ -81,8 +83,11 @@ func (c *velocityCheck) agrees(last, now *jointReading, period time.Duration, ze
 	}
 	unmoved := zeros && math.Abs(change) > excessNoise*c.roughness
 
-	evidence := max(c.weighTravel(last.velocity, now.velocity, change, shortest, longest, zeros), c.weighSpeed(now.velocity, change, longest))
-	if evidence > 0.8 {
+	travel := c.weighTravel(last.velocity, now.velocity, change, shortest, longest, zeros)
+	// A wrong sign would pass for a collision before it is proven, so it is not used from the first evidence on.
+	reversed := travel > suspectEvidence && change*now.velocity < 0 && c.excess*now.velocity < 0
+	evidence := max(travel, c.weighSpeed(now.velocity, change, longest))
+	if evidence > doubtfulEvidence {
 		c.agreed = 0
 	} else if math.Abs(now.velocity) > sureSpeed {
 		c.agreed += math.Abs(change)
@@ -91,7 +96,7 @@ func (c *velocityCheck) agrees(last, now *jointReading, period time.Duration, ze
 
 	c.roughness += (math.Abs(change-c.change) - c.roughness) / roughnessSamples
 	c.change = change
-	return !spike && !unmoved
+	return !spike && !unmoved && !reversed
 }
 
 // weighTravel sums the travel that the velocities before and after it cannot explain. Over 1 is a contradiction.

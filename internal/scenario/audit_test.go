@@ -12,6 +12,7 @@ import (
 
 	"mpcnode/config"
 	"mpcnode/estimator"
+	"mpcnode/internal/model/ik"
 	"mpcnode/internal/scenario/faultkind"
 	"mpcnode/mpc"
 )
@@ -86,7 +87,11 @@ func (a *audit) watch(b *bench, command *mpc.Command) {
 }
 
 func usable(m *estimator.Measurement, c *config.Config) bool {
-	return m.Position.Finite(len(c.Model.Joints)) && (!c.Model.Floating || m.HasIMU && !math.IsNaN(m.IMU.Gyro.Norm()))
+	if c.Model.Floating {
+		return m.Position.Finite(len(c.Model.Joints)) && m.HasIMU && !math.IsNaN(m.IMU.Gyro.Norm())
+	}
+	// An arm needs no reading of its fingers.
+	return !slices.ContainsFunc(ik.Chain(c.Model, c.Tool), func(j int) bool { return math.IsNaN(0 * m.Position[j]) })
 }
 
 // has reports whether a fault of one of these kinds is active, or was at the last tick.

@@ -32,6 +32,7 @@ type fault struct {
 	config.Fault
 	first, end    int // the joints that it affects
 	begun, active bool
+	overturned    bool // the robot, by knock_over
 	before        estimator.Measurement
 	place         spatial.Pose
 }

@@ -68,6 +68,8 @@ func (i *injector) disturb() (err error) {
 func (i *injector) handle(f *fault) (err error) {
 	c, s := i.config, i.simulator
 	base, body := s.Pose(c.Base), 0
+	// The hands let go once it is on its side. If they pushed at each roll, they would spin it up without end.
+	f.overturned = f.overturned || base.Rotation[2][2] <= 0
 	for _, hip := range c.Model.Frames {
 		if hip.Body <= body || c.Model.Joints[hip.Body-1].Parent != 0 {
 			continue
@@ -80,7 +82,7 @@ func (i *injector) handle(f *fault) (err error) {
 			velocity, _ := s.Velocity(hip)
 			held := f.place.Apply(inBase).Add(quadruped.Up.Scale(f.Size * min(1, (s.Time()-f.At.Seconds())/liftingTime)))
 			acceleration = held.Sub(at).Scale(handBandwidth * handBandwidth).Sub(velocity.Scale(2 * handBandwidth)).Add(quadruped.Up.Scale(quadruped.Gravity))
-		} else if base.Rotation[2][2] > 0 {
+		} else if !f.overturned {
 			acceleration = base.Rotation.Apply(spatial.Vec3{0, -0.5, math.Copysign(knockingForce, inBase[1])}).Scale(quadruped.Gravity)
 		}
 		err = cmp.Or(err, s.Push(hip.Name, acceleration.Scale(c.Model.Mass()/4), c.Sim.Step))

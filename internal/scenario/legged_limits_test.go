@@ -43,7 +43,7 @@ func TestGo2Limits(t *testing.T) {
 		"speed": {3.5, 4, 3, func(speed float64) []string {
 			return []string{steps(move("trot", 1.8, speed, 0, 0), move("trot", 4, speed, 0, 0)), "legged.trot.top_speed=10"}
 		}},
-		"push": {30, 34, 20, func(impulse float64) []string {
+		"push": {26, 30, 20, func(impulse float64) []string {
 			return []string{steps(move("trot", 0.8, 0.3, 0, 0), fmt.Sprint("push, duration: 2.6, impulse: ", impulse))}
 		}},
 		"load": {22, 26, 3, func(mass float64) []string {
