@@ -10,7 +10,11 @@ type sensorChecker interface {
 
 // useChecker leaves the plausibility of the IMU's readings to an estimator that can tell which field is at fault.
 func (c *Commander) useChecker() {
-	c.checker, c.screen.imu.checked = c.estimator.(sensorChecker)
+	var inner any = c.estimator
+	if wrapper, ok := inner.(interface{ Unwrap() any }); ok { // as in a replay
+		inner = wrapper.Unwrap()
+	}
+	c.checker, c.screen.imu.checked = inner.(sensorChecker)
 	if c.checker != nil && !c.settings.Protect {
 		c.checker.DryRun()
 	}

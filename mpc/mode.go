@@ -14,6 +14,9 @@ const (
 )
 
 func (m Mode) String() string {
+	if m < Idle || m > EmergencyStop {
+		return "unknown"
+	}
 	return [...]string{"idle", "starting", "running", "holding", "stopped", "emergency_stop"}[m]
 }
 

@@ -120,7 +120,7 @@ func snake(t testing.TB, joints int) *config.Config {
 	for j := 1; j <= joints; j++ {
 		urdf += fmt.Sprintf(`<link name="%[1]d"><inertial><mass value="1"/><inertia ixx="1" iyy="1" izz="1" ixy="0" ixz="0" iyz="0"/></inertial></link>
 			<joint name="j%[1]d" type="revolute"><parent link="%[2]d"/><child link="%[1]d"/><origin xyz="0.1 0 0.1"/><axis xyz="%[3]d 1 0"/>
-			<limit lower="-3" upper="3" effort="30" velocity="30"/></joint>`, j, j-1, j%2)
+			<limit lower="-3" upper="3" effort="5000" velocity="30"/></joint>`, j, j-1, j%2)
 	}
 	return load(t, write(t, "snake.urdf", urdf+"</robot>"))
 }
