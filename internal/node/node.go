@@ -118,7 +118,7 @@ func NewController(c *config.Config, wrap func(mpc.Estimator) mpc.Estimator) (*m
 	var (
 		task     mpc.Task
 		observer mpc.Estimator
-		fallback   mpc.Fallback
+		fallback mpc.Fallback
 		errs     [3]error
 	)
 	task, errs[0] = c.NewTask()
